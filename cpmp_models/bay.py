@@ -1,0 +1,84 @@
+"""A bay: a row of stacks under one height limit."""
+
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from cpmp_models.errors import InputError, whole_number
+
+MAX_STACKS = 256
+MAX_TIERS = 32
+
+Stacks = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True, init=False)
+class Bay:
+    """Priorities by stack, bottom to top. A smaller priority leaves earlier.
+
+    Dummy stacks (the truck lane) start and end empty, and are numbered after `stacks`.
+    """
+
+    stacks: Stacks
+    height: int
+    dummy_stacks: int
+
+    def __init__(self, stacks: Iterable[Iterable[int]], height: int, dummy_stacks: int = 0) -> None:
+        height = whole_number(height, "the height", minimum=1)
+        dummy_stacks = whole_number(dummy_stacks, "the number of dummy stacks", minimum=0)
+        if height > MAX_TIERS:
+            raise InputError(f"the height is {height}; at most {MAX_TIERS} tiers are supported")
+        given = _at_most(stacks, MAX_STACKS + 1, "the stacks")
+        if not given:
+            raise InputError("a bay needs at least one stack")
+        if len(given) + dummy_stacks > MAX_STACKS:
+            raise InputError(f"at most {MAX_STACKS} stacks are supported, dummy stacks included")
+        checked = tuple(_stack(stack, number, height) for number, stack in enumerate(given, 1))
+        object.__setattr__(self, "stacks", checked)
+        object.__setattr__(self, "height", height)
+        object.__setattr__(self, "dummy_stacks", dummy_stacks)
+
+    @property
+    def all_stacks(self) -> Stacks:
+        """The ordinary stacks, then the empty dummy stacks."""
+        return self.stacks + ((),) * self.dummy_stacks
+
+    @property
+    def container_count(self) -> int:
+        return sum(map(len, self.stacks))
+
+    @property
+    def priorities(self) -> tuple[int, ...]:
+        """The distinct priorities, ascending."""
+        return tuple(sorted({priority for stack in self.stacks for priority in stack}))
+
+    @property
+    def misplaced_count(self) -> int:
+        """How many containers lie above one that leaves earlier, or above such a container."""
+        return sum(len(stack) - well_placed_count(stack) for stack in self.stacks)
+
+
+def well_placed_count(stack: Sequence[int]) -> int:
+    """How many containers of an ordinary stack, from the bottom, are not misplaced."""
+    for tier in range(1, len(stack)):
+        if stack[tier] > stack[tier - 1]:
+            return tier
+    return len(stack)
+
+
+def _at_most(items: Any, count: int, what: str) -> list[Any]:
+    if isinstance(items, str | bytes | Mapping | Set) or not isinstance(items, Iterable):
+        raise InputError(f"{what} must be a list, not {reprlib.repr(items)}")
+    return list(islice(items, count))
+
+
+def _stack(stack: Iterable[int], number: int, height: int) -> tuple[int, ...]:
+    priorities = _at_most(stack, height + 1, f"stack {number}")
+    if len(priorities) > height:
+        raise InputError(f"stack {number} is taller than the height limit of {height}")
+    return tuple(
+        whole_number(priority, f"the priority in stack {number}, tier {tier}")
+        for tier, priority in enumerate(priorities, 1)
+    )

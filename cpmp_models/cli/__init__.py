@@ -1,0 +1,5 @@
+"""The `cpmp` command."""
+
+from cpmp_models.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,61 @@
+"""Collects the commands, and turns expected errors into a message and an exit status."""
+
+import importlib
+import os
+import pkgutil
+import signal
+import sys
+import threading
+from typing import Annotated
+
+import typer
+
+from cpmp_models.cli import commands
+from cpmp_models.cli.console import Exit, notice
+from cpmp_models.errors import CpmpError
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"cpmp-models {version('cpmp-models')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Container pre-marshalling: sort a yard bay in the fewest crane moves."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main() -> None:
+    # A `kill` then cleans up solver processes and saves results, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        build_app()(prog_name="cpmp")
+    except CpmpError as error:
+        notice(f"error: {error}")
+        sys.exit(Exit.BAD_INPUT)
+    except SystemExit as leaving:
+        if any(thread.name == "cpmp-solve" for thread in threading.enumerate()):
+            # Python cannot shut down safely around a thread that is in the compiler or a solver.
+            sys.stdout.flush()
+            os._exit(leaving.code if isinstance(leaving.code, int) else 0)
+        raise

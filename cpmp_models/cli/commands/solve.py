@@ -1,0 +1,86 @@
+"""`cpmp solve`"""
+
+import os
+from typing import Annotated, Any
+
+import typer
+
+from cpmp_models.cli.bay_arguments import BayFile, DummyStacks, ExtraTiers, Height, load_bay
+from cpmp_models.cli.console import Exit, solve_progress
+from cpmp_models.cli.result_output import print_result, write_result
+from cpmp_models.errors import InputError
+from cpmp_models.formats.plan_files import read_plan
+from cpmp_models.methods.table import METHODS, find_method
+from cpmp_models.plan import Plan
+from cpmp_models.solve import solve
+
+
+def register(app: typer.Typer) -> None:
+    app.command("solve")(solve_command)
+
+
+def solve_command(
+    file: BayFile,
+    method: Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")] = "auto",
+    height: Height = None,
+    extra_tiers: ExtraTiers = None,
+    dummy_stacks: DummyStacks = None,
+    time_limit: Annotated[float, typer.Option(help="Seconds for the whole solve.")] = 10.0,
+    warm_start: Annotated[
+        str, typer.Option(help="A heuristic's name, best, none, or a plan file.")
+    ] = "best",
+    horizon: Annotated[int | None, typer.Option(help="The most moves a model allows.")] = None,
+    solver: Annotated[str | None, typer.Option(help="The solver for mip: cbc by default.")] = None,
+    workers: Annotated[int | None, typer.Option(help="Threads: one a core by default.")] = None,
+    seed: Annotated[int, typer.Option(help="The seed of all random choices.")] = 0,
+    option: Annotated[
+        list[str] | None,
+        typer.Option("--option", "-O", metavar="NAME=VALUE", help="An option from `cpmp methods`."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", help="Also write the result to this file.")
+    ] = None,
+) -> None:
+    """Plan one bay."""
+    bay = load_bay(file, height, extra_tiers, dummy_stacks)
+    named = {"horizon": horizon, "solver": solver}
+    options: dict[str, Any] = _pairs(option or []) | {
+        k: v for k, v in named.items() if v is not None
+    }
+    find_method(method).settings(options)  # before a name can clash with an argument below
+    with solve_progress() as progress:
+        result = solve(
+            bay,
+            method,
+            warm_start=_warm_start(warm_start),
+            time_limit=time_limit,
+            workers=workers,
+            seed=seed,
+            progress=progress,
+            **options,
+        )
+    print_result(result, as_json)
+    if output:
+        write_result(output, result)
+    if result.interrupted:
+        raise typer.Exit(Exit.INTERRUPTED)
+    raise typer.Exit(Exit.NO_PLAN if result.plan is None else Exit.SUCCESS)
+
+
+def _pairs(options: list[str]) -> dict[str, str]:
+    pairs = {}
+    for option in options:
+        name, equals, value = option.partition("=")
+        if not equals:
+            raise InputError(f"--option takes NAME=VALUE, not {option!r}")
+        pairs[name.strip().replace("-", "_")] = value.strip()
+    return pairs
+
+
+def _warm_start(text: str) -> str | Plan | None:
+    if text.lower() == "none":
+        return None
+    is_name = text == "best" or text in METHODS
+    is_file = text == "-" or "." in text or os.sep in text or os.path.exists(text)
+    return read_plan(text) if is_file and not is_name else text

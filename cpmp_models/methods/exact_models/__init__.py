@@ -1,0 +1,3 @@
+from cpmp_models.methods.method import Method
+
+METHODS: tuple[Method, ...] = ()

@@ -1,0 +1,87 @@
+"""What the API, the command line and studies know about a method."""
+
+import math
+import numbers
+import pkgutil
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from cpmp_models.errors import InputError, unknown_name, whole_number
+from cpmp_models.methods.run import Run
+
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+
+
+@dataclass(frozen=True)
+class Option:
+    """A method's keyword argument. Values may come as text, as they do from the command line."""
+
+    name: str
+    kind: type  # bool, int, float or str; `object` leaves the check to the method
+    default: Any
+    help: str
+    minimum: int | None = None
+    maximum: int | None = None
+    choices: tuple[str, ...] = ()
+
+    def checked(self, value: Any) -> Any:
+        if self.kind is object or (value is None and self.default is None):
+            return value
+        if self.choices and not (isinstance(value, str) and value in self.choices):
+            raise unknown_name(self.name, value, self.choices)
+        try:
+            value = self._converted(value)
+        except (KeyError, ValueError):
+            expected = {bool: "true or false", int: "a whole number", float: "a number"}
+            raise InputError(
+                f"{self.name} must be {expected.get(self.kind, 'text')}, not {reprlib.repr(value)}"
+            ) from None
+        if self.minimum is not None and value < self.minimum:
+            raise InputError(f"{self.name} must be at least {self.minimum}, not {value}")
+        if self.maximum is not None and value > self.maximum:
+            raise InputError(f"{self.name} must be at most {self.maximum}, not {value}")
+        return value
+
+    def _converted(self, value: Any) -> Any:
+        if self.kind is bool:
+            return _TRUTH[str(value).lower()]
+        if isinstance(value, str):
+            value = self.kind(value)
+        if self.kind is int:
+            return whole_number(value, self.name)
+        if self.kind is float and isinstance(value, numbers.Real) and math.isfinite(value):
+            return float(value)
+        if self.kind is str and isinstance(value, str):
+            return value
+        raise ValueError(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    name: str
+    summary: str
+    source: str
+    runner: str  # "module:function", imported on use; called with the run and the options
+    proves: bool = False  # given time, it proves its plan optimal
+    takes_warm_start: bool = False
+    gives_warm_start: bool = False
+    searches_itself: bool = False  # it needs no beam search for warm_start="best"
+    options: tuple[Option, ...] = ()
+
+    def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Every option's value: the checked ones in `given`, and defaults for the rest."""
+        known = {option.name: option for option in self.options}
+        for name in given:
+            if name not in known:
+                raise unknown_name(f"{self.name} option", name, known)
+        return {
+            name: option.checked(given[name]) if name in given else option.default
+            for name, option in known.items()
+        }
+
+    def execute(self, run: Run, settings: Mapping[str, Any]) -> None:
+        with run.phase(self.name):
+            pkgutil.resolve_name(self.runner)(run, **settings)

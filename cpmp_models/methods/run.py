@@ -1,0 +1,204 @@
+"""The shared state of one solve: its clock, its best plan and its bound."""
+
+import math
+import numbers
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from cpmp_heuristics.compile_clock import COMPILE_CLOCK
+from cpmp_models.bay import Bay
+from cpmp_models.errors import InputError, PlanError, whole_number
+from cpmp_models.plan import Plan, check_plan
+from cpmp_models.result import ModelStats, Phase, Progress, Result, Status, TracePoint
+
+if TYPE_CHECKING:
+    from cpmp_heuristics.layout import Layout
+
+MAX_WORKERS = 256
+LONGEST_LIMIT = 1e8  # seconds; stands in for an infinite limit, which solvers do not take
+
+
+def core_count() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, MAX_WORKERS)
+
+
+class Run:
+    """A method reports here as it goes, from any thread, so a stopped run loses nothing."""
+
+    def __init__(
+        self, bay: Bay, method: str, *, time_limit: float, workers: int | None, seed: int
+    ) -> None:
+        if isinstance(time_limit, bool) or not (
+            isinstance(time_limit, float | numbers.Real) and float(time_limit) > 0
+        ):
+            raise InputError(f"the time limit must be seconds above 0, not {time_limit!r}")
+        self.bay = bay
+        self.method = method
+        self.time_limit = min(float(time_limit), LONGEST_LIMIT)
+        self.workers = core_count() if workers is None else whole_number(workers, "workers", 1)
+        if self.workers > MAX_WORKERS:
+            raise InputError(f"workers must be at most {MAX_WORKERS}, not {self.workers}")
+        self.seed = whole_number(seed, "the seed") % 2**31
+        with COMPILE_CLOCK.running():
+            from cpmp_heuristics.control import Control
+        self.control = Control()
+        self.plan: Plan | None = None
+        self.lower_bound = 0
+        self.model: ModelStats | None = None
+        self.warm_start_accepted: bool | None = None
+        self.interrupted = False
+        self._infeasible = False
+        self._plan_method: str | None = None
+        self._bound_method: str | None = None
+        self._notes: list[str] = []
+        self._trace: list[TracePoint] = []
+        self._phase, self._phase_start = "", 0.0
+        self._phase_seconds: dict[str, float] = {}
+        self._stoppers: list[Callable[[], object]] = []
+        self._lock = threading.RLock()
+        self._start = COMPILE_CLOCK.time_outside()
+
+    @property
+    def seconds(self) -> float:
+        return COMPILE_CLOCK.time_outside() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(self.time_limit - self.seconds, 0.0)
+
+    @property
+    def stopped(self) -> bool:
+        """Time is up, the user interrupted, or this phase has used its share."""
+        return self.control.stopped
+
+    @property
+    def move_count(self) -> int | None:
+        return None if self.plan is None else len(self.plan)
+
+    @property
+    def settled(self) -> bool:
+        """Nothing is left to find or to prove."""
+        return self._infeasible or self.move_count == self.lower_bound
+
+    def layout(self) -> "Layout":
+        """The bay as the kernels take it."""
+        from cpmp_heuristics.layout import Layout
+
+        return Layout.of(self.bay.stacks, self.bay.height, self.bay.dummy_stacks)
+
+    def offer(self, moves: Iterable[Sequence[int]], method: str) -> None:
+        """Replay a plan, and keep it if it is the best so far."""
+        plan = Plan(moves)
+        try:
+            check_plan(self.bay, plan)
+        except PlanError as error:
+            raise RuntimeError(f"{method} made a wrong plan for {self.bay}: {error}") from None
+        with self._lock:
+            if self.plan is None or len(plan) < len(self.plan):
+                self.plan, self._plan_method = plan, method
+                self._record()
+
+    def prove(self, bound: int, method: str) -> None:
+        """Record that no finished plan has fewer than `bound` moves."""
+        with self._lock:
+            if bound > self.lower_bound or self._bound_method is None:
+                self.lower_bound, self._bound_method = max(bound, 0), method
+                self._record()
+
+    def prove_infeasible(self, method: str, reason: str) -> None:
+        with self._lock:
+            self._infeasible, self.lower_bound, self._bound_method = True, 0, method
+            self.note(reason)
+            self._record()
+
+    def note(self, message: str) -> None:
+        if message not in self._notes:
+            self._notes.append(message)
+
+    def _record(self) -> None:
+        if self.plan is not None and (self._infeasible or self.lower_bound > len(self.plan)):
+            raise RuntimeError(
+                f"{self._bound_method} contradicts {self._plan_method}'s plan for {self.bay}"
+            )
+        self._trace.append(TracePoint(self.seconds, self.move_count, self.lower_bound))
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        """Book time under a name. An inner phase's time is not also the outer one's."""
+        outer = self._phase
+        self._enter(name)
+        try:
+            yield
+        finally:
+            self._enter(outer)
+
+    def _enter(self, name: str) -> None:
+        with self._lock:
+            now = self.seconds
+            if self._phase:
+                before = self._phase_seconds.get(self._phase, 0.0)
+                self._phase_seconds[self._phase] = before + now - self._phase_start
+            self._phase, self._phase_start = name, now
+
+    @contextmanager
+    def share(self, fraction: float) -> Iterator[None]:
+        """Stop the kernels inside after counted work worth this fraction of the time limit."""
+        from cpmp_heuristics.control import WORK_PER_SECOND
+
+        outer = self.control.budget
+        allowed = math.ceil(fraction * self.time_limit * WORK_PER_SECOND)
+        self.control.budget = min(outer, self.control.work + allowed)
+        try:
+            yield
+        finally:
+            self.control.budget = outer
+
+    @contextmanager
+    def on_stop(self, stopper: Callable[[], object]) -> Iterator[None]:
+        """Have `stopper` called, from another thread and repeatedly, once the run must end."""
+        with self._lock:
+            self._stoppers.append(stopper)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._stoppers.remove(stopper)
+
+    def stop(self) -> None:
+        self.control.stop()
+        with self._lock:
+            stoppers = list(self._stoppers)
+        for stopper in stoppers:
+            stopper()
+
+    def progress(self) -> Progress:
+        phase = "compiling" if COMPILE_CLOCK.compiling else self._phase
+        return Progress(phase, self.seconds, self.move_count, self.lower_bound)
+
+    def result(self) -> Result:
+        with self._lock:
+            self._enter(self._phase)
+            if self.plan is None:
+                status = Status.INFEASIBLE if self._infeasible else Status.UNKNOWN
+            else:
+                status = Status.OPTIMAL if self.settled else Status.FEASIBLE
+            return Result(
+                status=status,
+                plan=self.plan,
+                lower_bound=self.lower_bound,
+                method=self.method,
+                plan_method=self._plan_method,
+                bound_method=self._bound_method,
+                seconds=self.seconds,
+                model=self.model,
+                warm_start_accepted=self.warm_start_accepted,
+                interrupted=self.interrupted,
+                notes=tuple(self._notes),
+                bay=self.bay,
+                phases=tuple(Phase(*item) for item in self._phase_seconds.items()),
+                trace=tuple(self._trace),
+            )

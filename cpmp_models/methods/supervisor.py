@@ -1,0 +1,57 @@
+"""Holds a run to its time limit from outside, and turns Ctrl-C into a result."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from cpmp_models.methods.run import Run
+from cpmp_models.result import Progress, Result
+
+TICK = 0.1  # seconds between progress reports
+SHORTEST_RUN = 0.02  # even the smallest limit leaves time for a greedy plan
+GRACE = 0.6  # for a stopped method to hand in its last plan and clean up
+
+
+def supervise(
+    run: Run, work: Callable[[], None], progress: Callable[[Progress], None] | None = None
+) -> Result:
+    """Do `work` in a thread, since compiled code and solvers are deaf to Ctrl-C."""
+    failures: list[BaseException] = []
+    done = threading.Event()
+
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            done.set()
+
+    try:
+        threading.Thread(target=guarded, name="cpmp-solve", daemon=True).start()
+        while (left := max(run.time_limit, SHORTEST_RUN) - run.seconds) > 0:
+            if done.wait(min(max(left, 0.001), TICK)):
+                break
+            if progress:
+                progress(run.progress())
+    except KeyboardInterrupt:
+        run.interrupted = True
+    finally:
+        _wind_down(run, done)
+    if failures:
+        raise failures[0]
+    return run.result()
+
+
+def _wind_down(run: Run, done: threading.Event) -> None:
+    """Stop the work. A thread that still has not ended is left to end by itself."""
+    # An interrupted user does not wait for a compilation, which stops the run's own clock.
+    clock = time.perf_counter if run.interrupted else lambda: run.seconds
+    give_up = clock() + GRACE
+    try:
+        while not done.is_set() and clock() < give_up:
+            run.stop()
+            done.wait(0.02)
+    except KeyboardInterrupt:
+        run.interrupted = True
+        run.stop()

@@ -1,0 +1,44 @@
+"""The plan that a method starts from: a heuristic's, or the user's own."""
+
+from collections.abc import Iterable, Sequence
+
+from cpmp_models.bay import Bay
+from cpmp_models.errors import InputError, PlanError, unknown_name
+from cpmp_models.methods.method import Method
+from cpmp_models.methods.run import Run
+from cpmp_models.methods.table import METHODS
+from cpmp_models.plan import Plan, check_plan
+
+BEST = "beam"
+BEST_SHARE = 0.05  # of the time limit
+NAMED_SHARE = 0.5
+
+
+def checked_warm_start(
+    bay: Bay, method: Method, warm_start: str | Iterable[Sequence[int]] | None
+) -> str | Plan | None:
+    if warm_start is None or (isinstance(warm_start, str) and warm_start == "best"):
+        return warm_start if method.takes_warm_start and not method.searches_itself else None
+    if isinstance(warm_start, str):
+        names = ["best", *(name for name, known in METHODS.items() if known.gives_warm_start)]
+        if warm_start not in names:
+            raise unknown_name("warm start", warm_start, names)
+    else:
+        try:
+            warm_start = Plan(warm_start)
+            check_plan(bay, warm_start)
+        except PlanError as error:
+            raise PlanError(f"illegal warm start: {error}") from None
+    if not method.takes_warm_start:
+        takers = ", ".join(name for name, known in METHODS.items() if known.takes_warm_start)
+        raise InputError(f"{method.name} takes no warm start; these do: {takers}")
+    return warm_start
+
+
+def run_warm_start(run: Run, method: Method, warm_start: str | Plan | None) -> None:
+    if isinstance(warm_start, Plan):
+        run.offer(warm_start, "warm start")
+    elif warm_start is not None:
+        heuristic = METHODS[BEST if warm_start == "best" else warm_start]
+        with run.share(BEST_SHARE if heuristic.name == BEST else NAMED_SHARE):
+            heuristic.execute(run, heuristic.settings({}))

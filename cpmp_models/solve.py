@@ -1,0 +1,74 @@
+"""The pipeline: check the request, decide solvability, bound, run the method."""
+
+import reprlib
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from cpmp_models.bay import Bay
+from cpmp_models.errors import InputError
+from cpmp_models.methods.run import Run
+from cpmp_models.methods.supervisor import supervise
+from cpmp_models.methods.table import find_method
+from cpmp_models.methods.warm_start import checked_warm_start, run_warm_start
+from cpmp_models.result import Progress, Result
+from cpmp_models.solvability import why_unsolvable
+
+
+def solve(
+    bay: Bay,
+    method: str = "auto",
+    *,
+    warm_start: str | Iterable[Sequence[int]] | None = "best",
+    horizon: int | None = None,
+    solver: Any = None,
+    time_limit: float = 10.0,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Plan a bay. At the time limit, or on Ctrl-C, the best plan so far comes back.
+
+    Args:
+        bay: The bay to sort.
+        method: A name from `cpmp methods`.
+        warm_start: A heuristic's name, "best", a finished plan, or None for a cold solve.
+        horizon: The most moves that a model allows. By default, the warm start's length.
+        solver: For `mip`: a PuLP solver, or its name.
+        time_limit: Wall seconds for the whole call, one-off kernel compilation aside.
+        workers: Threads. By default, one for each core.
+        seed: With one worker, a run that ends before its limit repeats exactly.
+        progress: Called about ten times a second, in the caller's thread.
+        options: The method's own options.
+    """
+    _require_bay(bay)
+    chosen = find_method(method)
+    named = {"horizon": horizon, "solver": solver}
+    settings = chosen.settings(options | {k: v for k, v in named.items() if v is not None})
+    start = checked_warm_start(bay, chosen, warm_start)
+    run = Run(bay, chosen.name, time_limit=time_limit, workers=workers, seed=seed)
+
+    def pipeline() -> None:
+        if reason := why_unsolvable(bay):
+            run.prove_infeasible("solvability test", reason)
+            return
+        with run.phase("bound"):
+            run.prove(lower_bound(bay), "Bortfeldt-Forster bound")
+        run_warm_start(run, chosen, start)
+        chosen.execute(run, settings)
+
+    return supervise(run, pipeline, progress)
+
+
+def lower_bound(bay: Bay) -> int:
+    """The Bortfeldt-Forster bound on the moves of a finished plan."""
+    from cpmp_heuristics.bortfeldt_forster import Tally, bortfeldt_forster_bound
+    from cpmp_heuristics.layout import Layout
+
+    _require_bay(bay)
+    return bortfeldt_forster_bound(Layout.of(bay.stacks, bay.height, bay.dummy_stacks), Tally())
+
+
+def _require_bay(bay: object) -> None:
+    if not isinstance(bay, Bay):
+        raise InputError(f"expected a Bay (see also read_bay), not {reprlib.repr(bay)}")

@@ -1,0 +1,1 @@
+"""Bays and plans for people to read: text, pictures and pages."""

@@ -1,0 +1,54 @@
+"""The flag that stops a running kernel, and the seeded random numbers that kernels draw."""
+
+from cpmp_heuristics.compiler import kernel
+from cpmp_heuristics.intrinsics import load_shared
+from cpmp_heuristics.structs import Int64Array, Struct, inline
+
+UNLIMITED = 2**62
+WORK_PER_SECOND = 1_000_000_000
+
+
+class Control(Struct):
+    """Phases share the time by counted work, so that a run repeats exactly.
+
+    A unit of work is about a nanosecond; a kernel's estimate may be off by a small factor.
+    """
+
+    work: int
+    budget: int
+    flag: Int64Array = inline(1)
+
+    def __init__(self) -> None:
+        super().__init__(budget=UNLIMITED)
+
+    def stop(self) -> None:
+        self.flag[0] = 1
+
+    @property
+    def stopped(self) -> bool:
+        return self.flag[0] != 0 or self.work > self.budget
+
+
+@kernel
+def stopped(control: Control) -> bool:
+    """Every loop that can run for more than a few milliseconds polls this."""
+    return load_shared(control.flag, 0) != 0 or control.work > control.budget
+
+
+class Random(Struct):
+    state: int
+
+
+@kernel
+def scramble(value: int) -> int:
+    """The SplitMix64 finaliser: every input bit affects every output bit."""
+    value = (value ^ ((value >> 30) & 0x3FFFFFFFF)) * -0x40A7B892E31B1A47
+    value = (value ^ ((value >> 27) & 0x1FFFFFFFFF)) * -0x6B2FB644ECCEEE15
+    return value ^ ((value >> 31) & 0x1FFFFFFFF)
+
+
+@kernel
+def random_below(random: Random, limit: int) -> int:
+    """A uniform integer in `range(limit)`, for a limit below 2**31."""
+    random.state = scramble(random.state ^ -0x61C8864680B583EB)
+    return ((random.state & 0xFFFFFFFF) * limit) >> 32

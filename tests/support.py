@@ -1,0 +1,88 @@
+"""Bays to test on, and the plain exhaustive search that everything is compared with."""
+
+import json
+import os
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from cpmp_models import Bay
+
+ROOT = Path(__file__).parent.parent
+
+
+def small_bays():
+    """(bay, optimum) pairs; the optimum is None for an unsolvable bay."""
+    lines = (ROOT / "tests/data/small-bays.jsonl").read_text().splitlines()
+    rows = map(json.loads, lines)
+    return [
+        (Bay(row["stacks"], row["height"], row["dummy_stacks"]), row["optimum"]) for row in rows
+    ]
+
+
+def benchmark(relative):
+    """A path in the public benchmark folder, or a skipped test."""
+    folder = os.environ.get("CPMP_BENCHMARKS")
+    if not folder:
+        pytest.skip("set CPMP_BENCHMARKS to the folder of public benchmark bays")
+    return Path(folder) / relative
+
+
+def filled_bay(rng, stacks, height, containers, priorities, dummy_stacks=0):
+    columns = [[] for _ in range(stacks)]
+    for _ in range(containers):
+        rng.choice([c for c in columns if len(c) < height]).append(rng.randint(1, priorities))
+    return Bay(columns, height, dummy_stacks)
+
+
+def random_bays(seed, count, most_containers=8):
+    """Small bays with ties, dummy stacks, two stacks and few free slots among them."""
+    rng = random.Random(seed)
+    for _ in range(count):
+        stacks, height = rng.choice([1, 2, 2, 3, 3, 3, 3, 4, 4, 5]), rng.randint(2, 5)
+        room = min(stacks * height, most_containers)
+        containers = rng.randint(max(room - 3, 1), room)
+        priorities = rng.choice([2, 3, containers, 50])
+        yield filled_bay(
+            rng, stacks, height, containers, priorities, rng.choice([0, 0, 0, 1, 1, 2])
+        )
+
+
+def exhaustive_optimum(bay):
+    """Breadth-first search over layouts, with no bound and no dominance rule."""
+    ordinary = len(bay.stacks)
+
+    def canonical(stacks):
+        return (*sorted(stacks[:ordinary]), *sorted(stacks[ordinary:]))
+
+    def finished(stacks):
+        in_order = all(list(stack) == sorted(stack, reverse=True) for stack in stacks)
+        return in_order and not any(stacks[ordinary:])
+
+    frontier = {canonical(bay.all_stacks)}
+    seen = set(frontier)
+    length = 0
+    while frontier:
+        if any(map(finished, frontier)):
+            return length
+        reached = set()
+        for stacks in frontier:
+            for source, origin in enumerate(stacks):
+                for target, destination in enumerate(stacks):
+                    if origin and source != target and len(destination) < bay.height:
+                        after = list(stacks)
+                        after[source], after[target] = origin[:-1], (*destination, origin[-1])
+                        reached.add(canonical(after))
+        frontier = reached - seen
+        seen |= frontier
+        length += 1
+    return None
+
+
+def cpmp(*arguments, stdin=None, cwd=None):
+    """Run the command as a user does."""
+    command = [sys.executable, "-m", "cpmp_models", *map(str, arguments)]
+    return subprocess.run(command, input=stdin, cwd=cwd, capture_output=True, text=True)
