@@ -2,9 +2,9 @@
 
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpmp_models.errors import InputError, whole_number
 
@@ -14,18 +14,36 @@ MAX_TIERS = 32
 Stacks = tuple[tuple[int, ...], ...]
 
 
+class Labels(NamedTuple):
+    """What a yard calls a bay, its rows and its containers. The last two are shaped as `stacks`."""
+
+    name: str
+    rows: tuple[str, ...]
+    containers: tuple[tuple[str, ...], ...]
+    departures: tuple[tuple[str, ...], ...]  # as the file spells them; empty under priorities
+
+
 @dataclass(frozen=True, init=False)
 class Bay:
     """Priorities by stack, bottom to top. A smaller priority leaves earlier.
 
     Dummy stacks (the truck lane) start and end empty, and are numbered after `stacks`.
+    A bay from an inventory has `labels`, which views show and comparisons ignore.
     """
 
     stacks: Stacks
     height: int
     dummy_stacks: int
+    labels: Labels | None = field(default=None, compare=False, repr=False)
 
-    def __init__(self, stacks: Iterable[Iterable[int]], height: int, dummy_stacks: int = 0) -> None:
+    def __init__(
+        self,
+        stacks: Iterable[Iterable[int]],
+        height: int,
+        dummy_stacks: int = 0,
+        *,
+        labels: Labels | None = None,
+    ) -> None:
         height = whole_number(height, "the height", minimum=1)
         dummy_stacks = whole_number(dummy_stacks, "the number of dummy stacks", minimum=0)
         if height > MAX_TIERS:
@@ -39,6 +57,11 @@ class Bay:
         object.__setattr__(self, "stacks", checked)
         object.__setattr__(self, "height", height)
         object.__setattr__(self, "dummy_stacks", dummy_stacks)
+        if labels is not None:
+            shapes = {tuple(map(len, part)) for part in (checked, *labels[2:])}
+            if len(shapes) > 1 or len(labels.rows) != len(checked):
+                raise InputError("the labels do not match the stacks")
+            object.__setattr__(self, "labels", labels)
 
     @property
     def all_stacks(self) -> Stacks:

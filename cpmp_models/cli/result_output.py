@@ -2,7 +2,7 @@
 
 import json
 
-from cpmp_models.formats.files import write_text
+from cpmp_models.formats.files import check_writable, write_text
 from cpmp_models.formats.plan_files import result_to_json
 from cpmp_models.result import Result
 from cpmp_models.views.text import result_text
@@ -14,3 +14,8 @@ def print_result(result: Result, as_json: bool) -> None:
 
 def write_result(path: str, result: Result) -> None:
     write_text(path, json.dumps(result_to_json(result)) + "\n")
+
+
+def check_output(path: str, *inputs: str) -> None:
+    """Refuse a file that `write_result` could not write, before the solve is paid for."""
+    check_writable(path, *inputs)
