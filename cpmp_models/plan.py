@@ -2,10 +2,12 @@
 
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 from cpmp_models.bay import Bay, well_placed_count
 from cpmp_models.errors import InputError, PlanError, whole_number
+from cpmp_models.rules.rule import Rule, checked_rules
 
 
 class Move(NamedTuple):
@@ -94,13 +96,49 @@ class Replay:
         return Bay(self.stacks[:ordinary], self.bay.height, self.bay.dummy_stacks)
 
 
-def check_plan(bay: Bay, plan: Iterable[Sequence[int]]) -> Bay:
-    """Replay a plan and return the sorted bay, or raise a `PlanError` that names the fault."""
-    final = Replay(bay, plan).final_bay()
+def check_plan(
+    bay: Bay,
+    plan: Iterable[Sequence[int]],
+    *,
+    rules: Iterable[Rule] = (),
+    max_moves: int | None = None,
+) -> Bay:
+    """Replay a plan and return the bay after it, or raise a `PlanError` that names the fault.
+
+    Only with `max_moves` may the plan leave containers misplaced.
+    """
+    replay = Replay(bay, plan)
+    rules = checked_rules(bay, rules)
+    budget = None if max_moves is None else whole_number(max_moves, "max_moves", minimum=0)
+    steps = list(replay)
+    final = replay.final_bay()
+    if budget is None:
+        _require_sorted(final)
+    elif len(steps) > budget:
+        raise PlanError(f"the plan has {len(steps)} moves, and the budget is {budget}")
+    if fault := broken_rule(rules, bay, steps, final):
+        raise PlanError(fault)
+    return final
+
+
+def _require_sorted(final: Bay) -> None:
     for number, stack in enumerate(final.stacks, 1):
         if (tier := well_placed_count(stack)) < len(stack):
             raise PlanError(
                 f"the plan is unfinished: {final.misplaced_count} misplaced at the end, "
                 f"the first in stack {number}, tier {tier + 1}"
             )
-    return final
+
+
+def broken_rule(rules: Iterable[Rule], bay: Bay, steps: Sequence[Step], final: Bay) -> str | None:
+    """The first rule that a replayed plan breaks, and how."""
+    for rule in rules:
+        if fault := rule.check(bay, steps, final):
+            return f"the plan breaks the rule {rule.name}: {fault}"
+    return None
+
+
+def crane_travel(plan: Iterable[Sequence[int]]) -> int:
+    """The trolley's distance in stacks, loaded and empty, from the first pick to the last drop."""
+    stops = [stack for move in Plan(plan) for stack in move]
+    return sum(abs(there - here) for here, there in pairwise(stops))

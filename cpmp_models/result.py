@@ -44,13 +44,19 @@ class ModelStats:
     horizon: int
     variables: int
     constraints: int
+    lp_bound: float | None = None  # of a MIP's linear relaxation
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
     status: Status
     plan: Plan | None
-    lower_bound: int
+    lower_bound: int  # on the moves of a finished plan that obeys the rules
+    objective: str = "moves"  # what `status` refers to: "moves", "travel" or "misplaced"
+    objective_value: int | None = None
+    objective_bound: int = 0
+    max_moves: int | None = None
+    rules: tuple[str, ...] = ()  # their names
     method: str
     plan_method: str | None  # what found the plan
     bound_method: str | None  # what proved the bound, or that there is no plan
@@ -66,3 +72,8 @@ class Result:
     @property
     def move_count(self) -> int | None:
         return None if self.plan is None else len(self.plan)
+
+    def _repr_html_(self) -> str:
+        from cpmp_models.views.notebook import result_html
+
+        return result_html(self)

@@ -6,12 +6,15 @@ from typing import Any
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError
+from cpmp_models.goal import Goal
+from cpmp_models.methods.method import Method
+from cpmp_models.methods.root import examine_root, root_bound
 from cpmp_models.methods.run import Run
 from cpmp_models.methods.supervisor import supervise
-from cpmp_models.methods.table import find_method
+from cpmp_models.methods.table import METHODS, find_method
 from cpmp_models.methods.warm_start import checked_warm_start, run_warm_start
 from cpmp_models.result import Progress, Result
-from cpmp_models.solvability import why_unsolvable
+from cpmp_models.rules.rule import Rule
 
 
 def solve(
@@ -21,6 +24,9 @@ def solve(
     warm_start: str | Iterable[Sequence[int]] | None = "best",
     horizon: int | None = None,
     solver: Any = None,
+    rules: Iterable[Rule] = (),
+    objective: str = "moves",
+    max_moves: int | None = None,
     time_limit: float = 10.0,
     workers: int | None = None,
     seed: int = 0,
@@ -35,6 +41,9 @@ def solve(
         warm_start: A heuristic's name, "best", a finished plan, or None for a cold solve.
         horizon: The most moves that a model allows. By default, the warm start's length.
         solver: For `mip`: a PuLP solver, or its name.
+        rules: Side conditions from `cpmp_models.rules`, or your own.
+        objective: "moves", or "travel" for the least crane travel among the shortest plans.
+        max_moves: A budget: leave the fewest containers misplaced within this many moves.
         time_limit: Wall seconds for the whole call, one-off kernel compilation aside.
         workers: Threads. By default, one for each core.
         seed: With one worker, a run that ends before its limit repeats exactly.
@@ -45,16 +54,19 @@ def solve(
     chosen = find_method(method)
     named = {"horizon": horizon, "solver": solver}
     settings = chosen.settings(options | {k: v for k, v in named.items() if v is not None})
-    start = checked_warm_start(bay, chosen, warm_start)
-    run = Run(bay, chosen.name, time_limit=time_limit, workers=workers, seed=seed)
+    goal = Goal.checked(bay, rules, objective, max_moves)
+    _require_honoured(chosen, goal)
+    start = checked_warm_start(bay, chosen, warm_start, goal)
+    run = Run(bay, chosen.name, time_limit=time_limit, workers=workers, seed=seed, goal=goal)
 
     def pipeline() -> None:
-        if reason := why_unsolvable(bay):
-            run.prove_infeasible("solvability test", reason)
+        if not examine_root(run):
             return
-        with run.phase("bound"):
-            run.prove(lower_bound(bay), "Bortfeldt-Forster bound")
-        run_warm_start(run, chosen, start)
+        if goal.max_moves is not None:
+            run.offer((), "leaving the bay as it is")
+        run_warm_start(run, start)
+        if settings.get("model_proof"):
+            run.restart_proof()
         chosen.execute(run, settings)
 
     return supervise(run, pipeline, progress)
@@ -62,11 +74,14 @@ def solve(
 
 def lower_bound(bay: Bay) -> int:
     """The Bortfeldt-Forster bound on the moves of a finished plan."""
-    from cpmp_heuristics.bortfeldt_forster import Tally, bortfeldt_forster_bound
-    from cpmp_heuristics.layout import Layout
-
     _require_bay(bay)
-    return bortfeldt_forster_bound(Layout.of(bay.stacks, bay.height, bay.dummy_stacks), Tally())
+    return root_bound(bay)
+
+
+def _require_honoured(method: Method, goal: Goal) -> None:
+    if part := method.cannot_honour(goal):
+        able = ", ".join(name for name, other in METHODS.items() if not other.cannot_honour(goal))
+        raise InputError(f"{method.name} cannot honour {part}; these can: {able}")
 
 
 def _require_bay(bay: object) -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cpmp_models.errors import InputError, unknown_name, whole_number
+from cpmp_models.goal import Goal
 from cpmp_models.methods.run import Run
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
@@ -69,7 +70,20 @@ class Method:
     takes_warm_start: bool = False
     gives_warm_start: bool = False
     searches_itself: bool = False  # it needs no beam search for warm_start="best"
+    honours_rules: bool = False
+    objectives: tuple[str, ...] = ("moves",)
+    honours_budget: bool = False  # max_moves
     options: tuple[Option, ...] = ()
+
+    def cannot_honour(self, goal: Goal) -> str | None:
+        """The first part of the goal that this method cannot work to, by name."""
+        if goal.rules and not self.honours_rules:
+            return f"the rule {goal.rules[0].name}"
+        if goal.objective not in self.objectives:
+            return f"the objective {goal.objective}"
+        if goal.max_moves is not None and not self.honours_budget:
+            return "a move budget (max_moves)"
+        return None
 
     def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every option's value: the checked ones in `given`, and defaults for the rest."""

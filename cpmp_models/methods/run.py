@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, PlanError, whole_number
-from cpmp_models.plan import Plan, check_plan
+from cpmp_models.goal import Goal
+from cpmp_models.plan import Plan
 from cpmp_models.result import ModelStats, Phase, Progress, Result, Status, TracePoint
 
 if TYPE_CHECKING:
@@ -30,7 +31,14 @@ class Run:
     """A method reports here as it goes, from any thread, so a stopped run loses nothing."""
 
     def __init__(
-        self, bay: Bay, method: str, *, time_limit: float, workers: int | None, seed: int
+        self,
+        bay: Bay,
+        method: str,
+        *,
+        time_limit: float,
+        workers: int | None,
+        seed: int,
+        goal: Goal | None = None,
     ) -> None:
         if isinstance(time_limit, bool) or not (
             isinstance(time_limit, float | numbers.Real) and float(time_limit) > 0
@@ -38,6 +46,9 @@ class Run:
             raise InputError(f"the time limit must be seconds above 0, not {time_limit!r}")
         self.bay = bay
         self.method = method
+        self.goal = goal or Goal()
+        self.rules, self.objective = self.goal.rules, self.goal.objective
+        self.max_moves = self.goal.max_moves
         self.time_limit = min(float(time_limit), LONGEST_LIMIT)
         self.workers = core_count() if workers is None else whole_number(workers, "workers", 1)
         if self.workers > MAX_WORKERS:
@@ -47,11 +58,14 @@ class Run:
             from cpmp_heuristics.control import Control
         self.control = Control()
         self.plan: Plan | None = None
+        self.costs: dict[str, int] = {}  # the plan's, by criterion
         self.lower_bound = 0
         self.model: ModelStats | None = None
         self.warm_start_accepted: bool | None = None
         self.interrupted = False
-        self._infeasible = False
+        self.unsolvable = False  # no finished plan exists
+        self._objective_bound = 0
+        self._objective_method: str | None = None
         self._plan_method: str | None = None
         self._bound_method: str | None = None
         self._notes: list[str] = []
@@ -80,9 +94,36 @@ class Run:
         return None if self.plan is None else len(self.plan)
 
     @property
+    def objective_value(self) -> int | None:
+        return self.costs.get(self.goal.reported)
+
+    @property
+    def objective_bound(self) -> int:
+        if self.max_moves is None:  # every move travels at least one stack
+            return max(self._objective_bound, self.lower_bound)
+        cannot_finish = self.unsolvable or self.lower_bound > self.max_moves
+        beyond_reach = self.bay.misplaced_count - self.max_moves  # a move mends at most one
+        return max(self._objective_bound, int(cannot_finish), beyond_reach)
+
+    @property
+    def finished(self) -> bool:
+        """There is a plan, and it sorts the bay."""
+        return self.plan is not None and not self.costs.get("misplaced")
+
+    @property
+    def optimal(self) -> bool:
+        shortest = self.max_moves is not None or self.move_count == self.lower_bound
+        return shortest and self.objective_value == self.objective_bound
+
+    @property
     def settled(self) -> bool:
         """Nothing is left to find or to prove."""
-        return self._infeasible or self.move_count == self.lower_bound
+        if self.max_moves is None:
+            return self.unsolvable or self.optimal
+        if not self.optimal or self.costs.get("travel", self.move_count) != self.move_count:
+            return False
+        # A budget that is enough to sort the bay should still not be wasted.
+        return not self.finished or self.move_count == self.lower_bound
 
     def layout(self) -> "Layout":
         """The bay as the kernels take it."""
@@ -90,41 +131,73 @@ class Run:
 
         return Layout.of(self.bay.stacks, self.bay.height, self.bay.dummy_stacks)
 
-    def offer(self, moves: Iterable[Sequence[int]], method: str) -> None:
-        """Replay a plan, and keep it if it is the best so far."""
-        plan = Plan(moves)
+    def offer(self, moves: Iterable[Sequence[int]], method: str) -> bool:
+        """Replay a plan, and keep it if it is the best so far. Returns whether it obeys the rules.
+
+        Under a budget the moves need not finish the bay, and their best beginning counts.
+        """
         try:
-            check_plan(self.bay, plan)
+            found = self.goal.best_part(self.bay, Plan(moves))
         except PlanError as error:
             raise RuntimeError(f"{method} made a wrong plan for {self.bay}: {error}") from None
+        if found is None:
+            return False
+        plan, costs = found
         with self._lock:
-            if self.plan is None or len(plan) < len(self.plan):
-                self.plan, self._plan_method = plan, method
+            if self.plan is None or list(costs.values()) < list(self.costs.values()):
+                self.costs, self.plan, self._plan_method = costs, plan, method
                 self._record()
+        return True
 
     def prove(self, bound: int, method: str) -> None:
-        """Record that no finished plan has fewer than `bound` moves."""
+        """Record that no finished plan that obeys the rules has fewer than `bound` moves."""
         with self._lock:
-            if bound > self.lower_bound or self._bound_method is None:
+            if not self.unsolvable and (bound > self.lower_bound or self._bound_method is None):
                 self.lower_bound, self._bound_method = max(bound, 0), method
                 self._record()
 
-    def prove_infeasible(self, method: str, reason: str) -> None:
+    def prove_objective(self, bound: int, method: str) -> None:
+        """Record a bound on the travel of a shortest plan, or on what a budget leaves misplaced."""
+        if self.goal.reported == "moves":
+            self.prove(bound, method)
+            return
         with self._lock:
-            self._infeasible, self.lower_bound, self._bound_method = True, 0, method
-            self.note(reason)
+            if bound > self.objective_bound:
+                self._objective_bound, self._objective_method = bound, method
+                self._record()
+
+    def prove_infeasible(self, method: str, reason: str) -> None:
+        """Record that there is no finished plan. A budget still has its best unfinished one."""
+        with self._lock:
+            self.unsolvable, self.lower_bound, self._bound_method = True, 0, method
+            self.note(reason if self.max_moves is None else f"no plan sorts this bay: {reason}")
             self._record()
+
+    def restart_proof(self) -> None:
+        """Forget every bound, so that the result shows only what is proved from here on."""
+        with self._lock:
+            self.lower_bound = self._objective_bound = 0
+            self._bound_method = self._objective_method = None
+            points = {point.move_count: point.seconds for point in reversed(self._trace)}
+            self._trace = sorted(TracePoint(seconds, moves, 0) for moves, seconds in points.items())
 
     def note(self, message: str) -> None:
         if message not in self._notes:
             self._notes.append(message)
 
     def _record(self) -> None:
-        if self.plan is not None and (self._infeasible or self.lower_bound > len(self.plan)):
+        too_short = self.finished and (self.unsolvable or self.lower_bound > self.costs["moves"])
+        # A longer plan may travel less than any shortest one.
+        comparable = self.max_moves is not None or self.move_count == self.lower_bound
+        value = self.objective_value
+        if too_short or (comparable and value is not None and value < self.objective_bound):
             raise RuntimeError(
-                f"{self._bound_method} contradicts {self._plan_method}'s plan for {self.bay}"
+                f"{self._prover()} contradicts {self._plan_method}'s plan for {self.bay}"
             )
         self._trace.append(TracePoint(self.seconds, self.move_count, self.lower_bound))
+
+    def _prover(self) -> str | None:
+        return self._objective_method or self._bound_method
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -183,16 +256,22 @@ class Run:
         with self._lock:
             self._enter(self._phase)
             if self.plan is None:
-                status = Status.INFEASIBLE if self._infeasible else Status.UNKNOWN
+                hopeless = self.unsolvable and self.max_moves is None
+                status = Status.INFEASIBLE if hopeless else Status.UNKNOWN
             else:
-                status = Status.OPTIMAL if self.settled else Status.FEASIBLE
+                status = Status.OPTIMAL if self.optimal else Status.FEASIBLE
             return Result(
                 status=status,
                 plan=self.plan,
                 lower_bound=self.lower_bound,
+                objective=self.goal.reported,
+                objective_value=self.objective_value,
+                objective_bound=self.objective_bound,
+                max_moves=self.max_moves,
+                rules=tuple(rule.name for rule in self.rules),
                 method=self.method,
                 plan_method=self._plan_method,
-                bound_method=self._bound_method,
+                bound_method=self._prover(),
                 seconds=self.seconds,
                 model=self.model,
                 warm_start_accepted=self.warm_start_accepted,

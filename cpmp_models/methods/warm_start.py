@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, PlanError, unknown_name
+from cpmp_models.goal import Goal
 from cpmp_models.methods.method import Method
 from cpmp_models.methods.run import Run
 from cpmp_models.methods.table import METHODS
@@ -15,7 +16,7 @@ NAMED_SHARE = 0.5
 
 
 def checked_warm_start(
-    bay: Bay, method: Method, warm_start: str | Iterable[Sequence[int]] | None
+    bay: Bay, method: Method, warm_start: str | Iterable[Sequence[int]] | None, goal: Goal
 ) -> str | Plan | None:
     if warm_start is None or (isinstance(warm_start, str) and warm_start == "best"):
         return warm_start if method.takes_warm_start and not method.searches_itself else None
@@ -26,7 +27,7 @@ def checked_warm_start(
     else:
         try:
             warm_start = Plan(warm_start)
-            check_plan(bay, warm_start)
+            check_plan(bay, warm_start, rules=goal.rules, max_moves=goal.max_moves)
         except PlanError as error:
             raise PlanError(f"illegal warm start: {error}") from None
     if not method.takes_warm_start:
@@ -35,10 +36,14 @@ def checked_warm_start(
     return warm_start
 
 
-def run_warm_start(run: Run, method: Method, warm_start: str | Plan | None) -> None:
+def run_warm_start(run: Run, warm_start: str | Plan | None) -> None:
     if isinstance(warm_start, Plan):
         run.offer(warm_start, "warm start")
     elif warm_start is not None:
         heuristic = METHODS[BEST if warm_start == "best" else warm_start]
+        if run.unsolvable and not heuristic.honours_budget:
+            return
         with run.share(BEST_SHARE if heuristic.name == BEST else NAMED_SHARE):
             heuristic.execute(run, heuristic.settings({}))
+        if run.rules and run.plan is None:
+            run.note(f"no warm start: {heuristic.name} found no plan that obeys the rules")

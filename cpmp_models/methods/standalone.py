@@ -1,0 +1,39 @@
+"""How a public builder's `solve` becomes a `Result`."""
+
+from collections.abc import Callable
+
+from cpmp_models.bay import Bay
+from cpmp_models.goal import Goal
+from cpmp_models.methods.root import examine_root
+from cpmp_models.methods.run import Run
+from cpmp_models.methods.supervisor import supervise
+from cpmp_models.result import Progress, Result
+
+OWN_MODEL = "the status and the bound hold for this model, with any constraints added to it"
+
+
+def solve_standalone(
+    bay: Bay,
+    method: str,
+    work: Callable[[Run], None],
+    *,
+    goal: Goal | None = None,
+    time_limit: float,
+    workers: int | None,
+    seed: int,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Do `work` in a run of its own, after the root bound, which added constraints cannot break.
+
+    The user may have changed the model. So `work` must offer only plans that are solutions of it,
+    a warm start included, and what it proves must never reach a run on the plain bay.
+    """
+    run = Run(bay, method, time_limit=time_limit, workers=workers, seed=seed, goal=goal)
+
+    def pipeline() -> None:
+        if examine_root(run):
+            run.note(OWN_MODEL)
+            with run.phase(method):
+                work(run)
+
+    return supervise(run, pipeline, progress)

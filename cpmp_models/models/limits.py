@@ -1,0 +1,22 @@
+"""What keeps a builder within the memory and the time that it may use."""
+
+from cpmp_models.errors import InputError
+
+MEMORY_LIMIT = 4 * 2**30  # bytes, for a model and its solver together
+
+
+class ModelTooLargeError(InputError):
+    """A model that would not fit in memory. Nothing was built."""
+
+
+class BuildStoppedError(Exception):
+    """The run ended while its model was being built."""
+
+
+def require_fit(model: str, horizon: int, estimated_bytes: int) -> None:
+    if estimated_bytes > MEMORY_LIMIT:
+        raise ModelTooLargeError(
+            f"the {model} model of this bay at horizon {horizon} would need about "
+            f"{estimated_bytes / 2**30:,.0f} GB, and the limit is {MEMORY_LIMIT // 2**30} GB; "
+            "use the method auto or beam"
+        )

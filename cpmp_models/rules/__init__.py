@@ -1,0 +1,5 @@
+"""Side conditions on plans. Each is written once, and works in `cpsat`, `mip` and the replay."""
+
+from cpmp_models.rules.rule import Rule
+
+__all__ = ["Rule"]

@@ -1,0 +1,1 @@
+"""The only code that runs CP-SAT or a PuLP solver, and reads what it proved."""
