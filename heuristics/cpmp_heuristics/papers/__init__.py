@@ -1,0 +1,1 @@
+"""The published algorithms, each as its paper states it. docs/heuristics.md lists departures."""
