@@ -1,0 +1,1 @@
+"""Our own searches: the beam search and the branch and bound."""

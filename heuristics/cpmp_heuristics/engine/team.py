@@ -1,0 +1,24 @@
+"""What the engine's searches share: the incumbent, and the threads that run their kernels."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Worker = TypeVar("Worker")
+
+
+class Team:
+    """Runs a kernel once for each worker's record, side by side. Kernels release the GIL."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._pool = ThreadPoolExecutor(max(size - 1, 1), thread_name_prefix="cpmp-search")
+
+    def run(self, task: Callable[[Worker], object], workers: Sequence[Worker]) -> None:
+        others = [self._pool.submit(task, worker) for worker in workers[1:]]
+        task(workers[0])
+        for other in others:
+            other.result()
+
+    def close(self) -> None:
+        self._pool.shutdown()
