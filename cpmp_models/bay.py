@@ -82,6 +82,12 @@ class Bay:
         """How many containers lie above one that leaves earlier, or above such a container."""
         return sum(len(stack) - well_placed_count(stack) for stack in self.stacks)
 
+    def _repr_svg_(self) -> str:
+        from cpmp_models.views.drawing import to_svg
+        from cpmp_models.views.pictures import bay_drawing
+
+        return to_svg(bay_drawing(self))
+
 
 def well_placed_count(stack: Sequence[int]) -> int:
     """How many containers of an ordinary stack, from the bottom, are not misplaced."""

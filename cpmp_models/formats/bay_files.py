@@ -2,9 +2,10 @@
 
 import os
 import re
+from typing import Unpack
 
 from cpmp_models.bay import MAX_TIERS, Bay
-from cpmp_models.errors import InputError, whole_number
+from cpmp_models.errors import InputError
 from cpmp_models.formats.bay_parsers import (
     BayDraft,
     content_lines,
@@ -13,7 +14,10 @@ from cpmp_models.formats.bay_parsers import (
     parse_json_bay,
     parse_keyed,
 )
-from cpmp_models.formats.files import Notice, StrPath, decode, errors_in, read_bytes
+from cpmp_models.formats.files import Notice, StrPath, errors_in, read_bytes
+from cpmp_models.formats.inventory.reader import parse_yard
+from cpmp_models.formats.inventory.table import content_of, is_inventory
+from cpmp_models.formats.settings import InventoryOptions, Settings
 
 CUSTOMARY_EXTRA_TIERS = 2  # what the literature adds to bays of equally tall stacks
 _BF_NAME = re.compile(r"cpmp_\d+_(\d+)_\d+_\d+_\d+_\d+", re.IGNORECASE)
@@ -26,6 +30,7 @@ def read_bay(
     *,
     extra_tiers: int | None = None,
     notice: Notice | None = None,
+    **inventory_options: Unpack[InventoryOptions],
 ) -> Bay:
     """Read a counted, keyed or JSON bay, or an inventory of one bay. "-" is standard input.
 
@@ -35,25 +40,27 @@ def read_bay(
         dummy_stacks: The number of dummy stacks, in place of the file's.
         extra_tiers: Set the height this far above the file's, or else above its tallest stack.
         notice: Is told of anything that had to be assumed.
+        inventory_options: For an inventory: `rows`, `columns` and so on, as in `read_yard`.
     """
-    if height is not None and extra_tiers is not None:
-        raise InputError("give --height or --extra-tiers, not both")
-    if height is not None:
-        height = whole_number(height, "the height", minimum=1)
-    if extra_tiers is not None:
-        extra_tiers = whole_number(extra_tiers, "the number of extra tiers", minimum=0)
+    notices: list[str] = []
+    settings = Settings.checked(
+        height, extra_tiers, dummy_stacks, notices.append, inventory_options
+    )
     data = read_bytes(path)
     with errors_in(path):
-        draft = _parse(decode(data))
-        assumption = None
-        if height is None:
-            height, assumption = _height(draft, extra_tiers, os.path.basename(path))
-        _check_heights(draft, height)
-        bay = Bay(
-            draft.stacks, height, draft.dummy_stacks if dummy_stacks is None else dummy_stacks
-        )
-    if assumption and notice:
-        notice(f"Assumed height {height}: {assumption}. Use --height for another.")
+        content = content_of(data, settings)
+        if isinstance(content, bytes) or is_inventory(content, settings):
+            bay = parse_yard(content, settings).only_bay()
+        else:
+            settings.refuse_inventory_options()
+            draft = _parse(content)
+            height = settings.height or _height(draft, settings, os.path.basename(path))
+            _check_heights(draft, height)
+            dummy_stacks = draft.dummy_stacks if dummy_stacks is None else dummy_stacks
+            bay = Bay(draft.stacks, height, dummy_stacks)
+    if notice:  # only now, so that a bad file gets one message
+        for message in notices:
+            notice(message)
     return bay
 
 
@@ -66,17 +73,17 @@ def _parse(text: str) -> BayDraft:
     return parse_keyed(lines) if is_keyed(lines) else parse_counted(lines)
 
 
-def _height(draft: BayDraft, extra_tiers: int | None, name: str) -> tuple[int, str | None]:
-    """The height of a bay for which none was given, and the reason if it is an assumption."""
+def _height(draft: BayDraft, settings: Settings, name: str) -> int:
+    """The height of a bay for which none was given."""
     if draft.height is not None:
-        return draft.height + (extra_tiers or 0), None
+        return draft.height + (settings.extra_tiers or 0)
     tallest = max(map(len, draft.stacks), default=0)
-    if extra_tiers is not None:
-        return tallest + extra_tiers, f"the tallest stack has {tallest} tiers, plus {extra_tiers}"
+    if settings.extra_tiers is not None:
+        return settings.height_above(tallest)
     if not draft.counted:
         raise InputError("the file gives no height: use --height or --extra-tiers")
     if named := _BF_NAME.search(name):
-        return int(named[1]), "it is in the file's name"
+        return settings.assume_height(int(named[1]), "it is in the file's name")
     for line, stack in zip(draft.lines, draft.stacks, strict=True):
         if len(stack) != len(draft.stacks[0]):
             raise InputError(
@@ -84,7 +91,7 @@ def _height(draft: BayDraft, extra_tiers: int | None, name: str) -> tuple[int, s
                 "use --height or --extra-tiers"
             )
     reason = f"every stack has {tallest} tiers, plus the customary {CUSTOMARY_EXTRA_TIERS}"
-    return tallest + CUSTOMARY_EXTRA_TIERS, reason
+    return settings.assume_height(tallest + CUSTOMARY_EXTRA_TIERS, reason)
 
 
 def _check_heights(draft: BayDraft, height: int) -> None:

@@ -20,6 +20,10 @@ MAX_TEXT_BYTES = 64 * 2**20
 
 # Not "3.000" or "3,000", which may be three or three thousand.
 _WHOLE_NUMBER = re.compile(r"([-+\N{MINUS SIGN}]?\d{1,100})(?:[.,](?!000$)0+)?")
+_EXPONENT_FORM = re.compile(r"-?\d(\.\d{1,14})?[eE]\+\d\d")
+_ESCAPED_AS_CP1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
 def display_name(path: StrPath) -> str:
@@ -60,10 +64,11 @@ def decode(data: bytes, encoding: str | None = None, notice: Notice | None = Non
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"line {line}: the text is not valid {encoding}") from None
-    text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS programs
-    if "\0" in text:
+    text = text.rstrip("\x1a")  # the end-of-file mark of DOS programs
+    if "\0" in text and re.search(r"[\x01-\x08\x0e-\x1a]", text):
         raise InputError("it is not a text file")
-    return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", ""))
+    text = text.replace("\0", "").replace("\ufeff", "")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -91,11 +96,14 @@ def _decode_unmarked(data: bytes, notice: Notice | None) -> str:
                 f"Line {line} is not UTF-8: assumed the Western Windows code page (cp1252). "
                 "If names look wrong, give --encoding."
             )
-        return data.decode("cp1252", errors="replace")
+        # Byte by byte, as a UTF-8 file may have only a few letters pasted into it.
+        return data.decode("utf-8", errors="surrogateescape").translate(_ESCAPED_AS_CP1252)
 
 
 def parse_whole_number(text: str) -> int | None:
-    """The number in "3", "03", "+3", "3.0" or "3,0"; None for anything else."""
+    """The number in "3", "03", "+3", "3.0", "3,0" or "3E+00"; None for anything else."""
+    if _EXPONENT_FORM.fullmatch(text) and float(text).is_integer():
+        return int(float(text))
     match = _WHOLE_NUMBER.fullmatch(text)
     return int(match[1].replace("\N{MINUS SIGN}", "-")) if match else None
 

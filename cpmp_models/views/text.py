@@ -1,22 +1,31 @@
 """Bays and results as plain text."""
 
-from cpmp_models.bay import Bay, well_placed_count
-from cpmp_models.plan import Replay
+from collections.abc import Sequence
+
+from cpmp_models.bay import Bay
 from cpmp_models.result import Result
 from cpmp_models.views.summary import summary_lines
+from cpmp_models.views.tracking import TrackedMove, Tracker, stack_word
 
 
 def bay_text(bay: Bay) -> str:
     """A grid with the top tier first. A star marks a misplaced container."""
+    return _grid(Tracker(bay))
+
+
+def _grid(tracker: Tracker) -> str:
+    bay = tracker.bay
     columns = []
-    for index, stack in enumerate(bay.all_stacks):
-        well_placed = well_placed_count(stack)
-        cells = [f"{p}{' ' if tier < well_placed else '*'}" for tier, p in enumerate(stack)]
-        label = f"{index + 1} " if index < len(bay.stacks) else f"({index + 1})"
+    for index, (name, stack) in enumerate(zip(tracker.names, tracker.stacks, strict=True)):
+        well_placed = tracker.well_placed(index)
+        cells = [
+            f"{c.priority}{' ' if tier < well_placed else '*'}" for tier, c in enumerate(stack)
+        ]
+        label = f"{name} " if index < len(bay.stacks) or bay.labels else f"({name})"
         columns.append([label, *cells, *[". "] * (bay.height - len(stack))])
     width = max(len(cell) for column in columns for cell in column) + 1
     return "\n".join(
-        f"{tier or 'stack':>5} {'|' if tier else ' '}"
+        f"{tier or stack_word(bay):>5} {'|' if tier else ' '}"
         + "".join(column[tier].rjust(width) for column in columns).rstrip()
         for tier in range(bay.height, -1, -1)
     )
@@ -24,15 +33,43 @@ def bay_text(bay: Bay) -> str:
 
 def result_text(result: Result) -> str:
     bay = result.bay
-    legend = "* misplaced" + (", (n) dummy stack" if bay.dummy_stacks else "")
-    blocks = [f"Before: {bay.misplaced_count} misplaced  [{legend}]\n{bay_text(bay)}"]
+    tracker = Tracker(bay, result.plan or ())
+    legend = "* misplaced"
+    if bay.labels is None and bay.dummy_stacks:
+        legend += ", (n) dummy stack"
+    if bay.labels and any(map(any, bay.labels.departures)):
+        legend += ", 1 leaves first"
+    name = f"{bay.labels.name}, " if bay.labels and bay.labels.name else ""
+    blocks = [f"Before: {name}{bay.misplaced_count} misplaced  [{legend}]\n{_grid(tracker)}"]
     if result.plan:
-        replay = Replay(bay, result.plan)
-        moves = [
-            f"{number:>5}. stack {step.source + 1} -> {step.target + 1}  (priority {step.priority})"
-            for number, step in enumerate(replay, 1)
-        ]
-        final = replay.final_bay()
-        blocks.append("\n".join(["Moves", *moves]))
-        blocks.append(f"After: {final.misplaced_count} misplaced\n{bay_text(final)}")
+        blocks.append("\n".join(["Moves", *(_move_line(tracker, move) for move in tracker)]))
+        blocks.append(f"After: {tracker.misplaced_count} misplaced\n{_grid(tracker)}")
     return "\n\n".join([*blocks, "\n".join(summary_lines(result))])
+
+
+def _move_line(tracker: Tracker, move: TrackedMove) -> str:
+    step = move.step
+    if tracker.bay.labels is None:
+        route = f"stack {step.source + 1} -> {step.target + 1}"
+    else:
+        route = (
+            f"{move.container.number}  {tracker.place(step.source)}, tier {step.source_tier + 1}"
+            f" -> {tracker.place(step.target)}, tier {step.target_tier + 1}"
+        )
+    return f"{move.number:>5}. {route}  (priority {step.priority})"
+
+
+def aligned(rows: Sequence[Sequence[object]]) -> str:
+    """A table under its header row. Numbers stand to the right, and None is a dash."""
+    texts = [["-" if cell is None else str(cell) for cell in row] for row in rows]
+    widths = [min(max(map(len, column)), 24) for column in zip(*texts, strict=True)]
+    numeric = [
+        not any(isinstance(c, str) for c in column[1:]) for column in zip(*rows, strict=True)
+    ]
+    return "\n".join(
+        "  ".join(
+            text.rjust(width) if right else text.ljust(width)
+            for text, width, right in zip(row, widths, numeric, strict=True)
+        ).rstrip()
+        for row in texts
+    )

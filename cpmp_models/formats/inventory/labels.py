@@ -1,0 +1,106 @@
+"""A yard's labels: which spellings are the same, their order, and the rows that a bay has."""
+
+import re
+import reprlib
+import string
+from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
+
+from cpmp_models.errors import InputError, whole_number
+from cpmp_models.formats.files import parse_whole_number
+
+LabelKey = tuple[str | int, ...]
+_NUMBERED = re.compile(r"(\D*)(\d{1,9})")
+
+
+def tidy_label(text: str) -> str:
+    """A spreadsheet's "3.0" is the label 3, but "03" stays as the yard writes it."""
+    if text.isdigit() or (number := parse_whole_number(text)) is None or text[1:].isdigit():
+        return text
+    return str(number)
+
+
+@lru_cache(maxsize=2**14)
+def label_key(label: str) -> LabelKey:
+    """Equal for "1" and "01", or "a" and "A". Sorts "R2" before "R10", and "Z" before "AA"."""
+    parts = re.split(r"(\d{1,18})", label.casefold())
+    key = (int(part) if index % 2 else part.strip() for index, part in enumerate(parts))
+    return (label.isalpha() and len(label) > 1, *key)
+
+
+def given_rows(rows: int | str | Iterable[str | int], most: int) -> int | tuple[str, ...]:
+    """The number of rows, or their labels from a list, from "A,B,C" or from "A-F"."""
+    if isinstance(rows, str):
+        number = parse_whole_number(rows.strip())
+        if number is None:
+            rows = [label for part in rows.split(",") for label in _expand(part.strip(), most)]
+        else:
+            rows = number
+    if not isinstance(rows, Iterable):
+        count = whole_number(rows, "the number of rows", minimum=1)
+        _check_row_count(count, most)
+        return count
+    labels = tuple(str(label).strip() for label in rows)
+    _check_row_count(len(labels), most)
+    if not labels or not all(labels) or len(set(map(label_key, labels))) < len(labels):
+        raise InputError(f"--rows needs a label for each row, once: not {reprlib.repr(labels)}")
+    if any(map(is_lane, labels)):
+        raise InputError("the truck lane is not one of the --rows: add it with --dummy-stacks 1")
+    return labels
+
+
+def is_lane(label: str) -> bool:
+    """Whether work orders could not tell this row from the truck lane."""
+    return label.casefold().rstrip(string.digits) == "lane" and label[4:] != "1"
+
+
+def _check_row_count(count: int, most: int) -> None:
+    if count > most:
+        raise InputError(f"--rows gives {count} rows; at most {most} are supported")
+
+
+def _expand(part: str, most: int) -> list[str]:
+    if match := re.fullmatch(r"(\D*)(\d{1,9})-\1(\d{1,9})", part):
+        prefix, first, last = match.groups()
+        _check_row_count(abs(int(last) - int(first)) + 1, most)
+        width = min(len(first), len(last))
+        return [f"{prefix}{number:0{width}}" for number in _through(int(first), int(last))]
+    if re.fullmatch(r"[A-Z]-[A-Z]|[a-z]-[a-z]", part):
+        return [chr(code) for code in _through(ord(part[0]), ord(part[2]))]
+    return [part]
+
+
+def _through(first: int, last: int) -> range:
+    return range(first, last + 1) if first <= last else range(first, last - 1, -1)
+
+
+def counted_rows(count: int, seen: Collection[str]) -> list[str]:
+    """The labels of `count` rows, in the style of those `seen`. Fewer if they follow no style."""
+    keys = set(map(label_key, seen))
+
+    def matches(labels: Sequence[str]) -> int:
+        return len(keys.intersection(map(label_key, labels)))
+
+    usual = max(_usual_sequences(count, seen), key=matches)
+    if 2 * matches(usual) > len(seen) or len(seen) > count:
+        return usual
+    if len(seen) < count and matches(usual) and len(seen) <= 2:
+        return usual  # too few labels to show a style of their own
+    return sorted(seen, key=label_key)
+
+
+def _usual_sequences(count: int, seen: Collection[str]) -> list[list[str]]:
+    """1, 2, 3 or 0, 1, 2, with each prefix and padding in use; and A, B, C."""
+    widths = {"": 1}
+    for match in filter(None, map(_NUMBERED.fullmatch, sorted(seen)[:count])):
+        prefix, digits = match.groups()
+        padded = len(digits) if digits.startswith("0") else 1
+        widths[prefix] = max(widths.get(prefix, 1), padded)
+    sequences = [
+        [f"{prefix}{number:0{width}}" for number in range(first, first + count)]
+        for first in (1, 0)
+        for prefix, width in widths.items()
+    ]
+    lower = all(label.islower() for label in seen)
+    alphabet = string.ascii_lowercase if lower else string.ascii_uppercase
+    return [*sequences, list(alphabet[:count])]

@@ -1,0 +1,86 @@
+"""The cells of an xlsx workbook, as text."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime, timedelta
+from typing import Any
+
+from cpmp_models.errors import InputError, unknown_name
+from cpmp_models.formats.files import require_extra
+
+MAX_ROWS = 500_000
+MAX_UNPACKED_BYTES = 400 * 2**20
+
+Row = tuple[int, list[str]]  # its number in the file, and its cells
+
+
+def too_many_rows() -> InputError:
+    return InputError(f"it is over the limit of {MAX_ROWS:,} rows: split it by block")
+
+
+@contextmanager
+def sheets(data: bytes, wanted: str | None) -> Iterator[dict[str, Iterator[Row]]]:
+    """The rows that are not blank, of the wanted sheet or of every visible one."""
+    require_extra("openpyxl", "xlsx", "reading a workbook")
+    import openpyxl
+
+    with _complaints():
+        _check_size(data)
+        workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    with closing(workbook):
+        named = {sheet.title: sheet for sheet in workbook.worksheets}
+        if wanted is None:
+            yield {name: _rows(s) for name, s in named.items() if s.sheet_state == "visible"}
+        elif wanted in named:
+            yield {wanted: _rows(named[wanted])}
+        else:
+            raise unknown_name("sheet", wanted, named)
+
+
+@contextmanager
+def _complaints() -> Iterator[None]:
+    """openpyxl warns of styles that do not matter here, and has no one error for a bad file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"it is damaged, or not an xlsx workbook ({error})") from None
+
+
+def _check_size(data: bytes) -> None:
+    """Count rows in the raw XML, which is a hundred times faster than reading them."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"unpacked, it is over the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
+        for name in archive.namelist():
+            with archive.open(name) as member:
+                rows = 0
+                while chunk := member.read(2**20):
+                    rows += chunk.count(b"</row>")
+                    if rows > MAX_ROWS + 1:
+                        raise too_many_rows()
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table short
+    numbered = enumerate(sheet.iter_rows(values_only=True), 1)
+    filled = (row for row in numbered if row[1].count(None) < len(row[1]))
+    while True:
+        with _complaints():
+            row = next(filled, None)
+        if row is None:
+            return
+        yield row[0], [_text(value) for value in row[1]]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime):
+        # A sheet keeps a time as a fraction of a day, which is a little off the second.
+        rounded = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+        return rounded.isoformat(" ", "seconds" if rounded.second else "minutes")
+    return "" if value is None else str(value)

@@ -1,0 +1,63 @@
+"""Pictures and pages as files."""
+
+import reprlib
+from collections.abc import Iterable, Sequence
+
+from cpmp_models.bay import Bay
+from cpmp_models.errors import InputError
+from cpmp_models.formats.files import (
+    StrPath,
+    atomic_path,
+    check_writable,
+    output_suffix,
+    require_extra,
+    write_text,
+)
+from cpmp_models.plan import Plan
+from cpmp_models.result import Result
+from cpmp_models.views.drawing import Drawing, to_svg
+from cpmp_models.views.page import replay_page
+from cpmp_models.views.pictures import bay_drawing, storyboard
+from cpmp_models.views.summary import summary_lines
+
+IMAGE_SUFFIXES = (".png", ".svg")
+PICTURE_SUFFIXES = (".html", *IMAGE_SUFFIXES)
+
+
+def check_picture(path: StrPath, *inputs: StrPath, known: Sequence[str] = PICTURE_SUFFIXES) -> str:
+    """The suffix of a picture that can be written."""
+    suffix = output_suffix(path, known)
+    check_writable(path, *inputs)
+    if suffix == ".png":
+        require_extra("matplotlib", "plot", "a PNG picture (but not an SVG)")
+    return suffix
+
+
+def write_picture(
+    path: StrPath, subject: Bay | Result, plan: Iterable[Sequence[int]] | None = None
+) -> None:
+    """Draw a bay, a bay and a plan, or a result. The name ends in .png, .svg or .html."""
+    suffix = check_picture(path)
+    if not isinstance(subject, Bay | Result):
+        raise InputError(f"expected a Bay or a Result, not {reprlib.repr(subject)}")
+    moves = None if plan is None else Plan(plan)
+    summary: list[str] = []
+    if isinstance(subject, Result):
+        if moves is None:
+            moves, summary = subject.plan, summary_lines(subject)
+        subject = subject.bay
+    if suffix == ".html":
+        write_text(path, replay_page(subject, moves, summary))
+    else:
+        write_drawing(path, storyboard(subject, moves) if moves else bay_drawing(subject))
+
+
+def write_drawing(path: StrPath, drawing: Drawing) -> None:
+    if check_picture(path, known=IMAGE_SUFFIXES) == ".svg":
+        write_text(path, to_svg(drawing))
+        return
+    from cpmp_models.views.raster import to_png
+
+    png = to_png(drawing)
+    with atomic_path(path) as draft:
+        draft.write_bytes(png)

@@ -1,0 +1,181 @@
+"""How a bay looks: its slots, its containers and the crane's path. Every picture shares it."""
+
+from cpmp_models.bay import Bay
+from cpmp_models.plan import Step
+from cpmp_models.views.drawing import (
+    INK,
+    LETTER_WIDTH,
+    MUTED,
+    PAPER,
+    Box,
+    Group,
+    Line,
+    Point,
+    Polygon,
+    Shape,
+    Text,
+    shortened,
+    text_width,
+)
+from cpmp_models.views.tracking import Container, Tracker, stack_names, stack_word
+
+SLOT = "#f1f3f6"
+LANE = "#dfe3e8"
+MISPLACED = "#ffc078"
+FLAG = "#8a3400"
+EARLIEST, LATEST = (222, 236, 250), (104, 160, 216)
+GAP = 3
+FINE_PRINT = 9.5
+MOST_LETTERS = 19
+WIDE_BAY = 10  # stacks; beyond this, slots shrink and container numbers move to the tooltip
+
+
+class Stage:
+    """The measures of one bay's picture. `compact` suits a storyboard's panels."""
+
+    def __init__(self, bay: Bay, *, compact: bool = False, crane: bool = False) -> None:
+        self.bay = bay
+        self._ranks = {priority: rank for rank, priority in enumerate(bay.priorities)}
+        wide = len(bay.all_stacks) > WIDE_BAY
+        self._detailed = bay.labels is not None and not compact and not wide
+        self.font, narrowest, self.slot_height = {
+            (False, False): (16, 62, 38),
+            (False, True): (15, 46, 32),
+            (True, False): (12, 33, 23),
+            (True, True): (11, 26, 19),
+        }[compact, wide]
+        digits = min(max((len(str(p)) for p in bay.priorities), default=1), MOST_LETTERS)
+        self.slot_width = max(narrowest, digits * self.font * LETTER_WIDTH + 10)
+        if bay.labels and self._detailed:
+            texts = [t for s in bay.labels.containers + bay.labels.departures for t in s]
+            letters = min(max(map(len, texts), default=0), MOST_LETTERS)
+            self.slot_width = max(self.slot_width, letters * FINE_PRINT * LETTER_WIDTH + 6)
+            self.slot_height = 52
+        self._small = 10 if compact else 12
+        self._left = 18 if compact else 40
+        self._top = (14 if compact else self.slot_height + 14) if crane else 2
+        self._lane_gap = self.slot_width / 4 + GAP
+        self._ground = self._top + bay.height * (self.slot_height + GAP)
+        self.width = self.corner(len(bay.all_stacks) - 1, 0)[0] + self.slot_width + 2 * GAP
+        self.height = self._ground + self._small * 2
+        self._compact = compact
+
+    def corner(self, stack: int, tier: int) -> Point:
+        """The top left of a slot."""
+        x = self._left + stack * (self.slot_width + GAP)
+        lane = self._lane_gap if stack >= len(self.bay.stacks) else 0
+        return x + lane, self._ground - (tier + 1) * (self.slot_height + GAP)
+
+    def backdrop(self) -> list[Shape]:
+        """Empty slots, the ground, the truck lane, and the names of stacks and tiers."""
+        bay, width, small = self.bay, self.slot_width, self._small
+        shapes: list[Shape] = []
+        if bay.dummy_stacks:
+            x, y = self.corner(len(bay.stacks), bay.height - 1)
+            road = (x - GAP, y - GAP + 1, self.width - x, self.height - y + GAP - 1)
+            shapes.append(Box(*road, LANE))
+        for stack, name in enumerate(stack_names(bay)):
+            in_lane = stack >= len(bay.stacks)
+            for tier in range(bay.height):
+                shapes.append(Box(*self.corner(stack, tier), width, self.slot_height, SLOT))
+            if in_lane and bay.labels is None:
+                name = "lane" if self._compact else f"lane {name}"
+            label = shortened(name, max(int(width / (small * LETTER_WIDTH)) + 1, 4))
+            x = self.corner(stack, 0)[0] + width / 2
+            shapes.append(Text(x, self._ground + small, label, small, INK if in_lane else MUTED))
+        for tier in range(bay.height):
+            y = self.corner(0, tier)[1] + self.slot_height / 2
+            shapes.append(Text(self._left - 6, y, str(tier + 1), small, MUTED, "end"))
+        end = self.corner(len(bay.stacks) - 1, 0)[0] + width
+        shapes.append(Line(((self._left, self._ground), (end, self._ground)), MUTED, 1.5))
+        if not self._compact:
+            shapes.append(Text(0, self._ground + small, stack_word(bay), small, MUTED, "start"))
+        return shapes
+
+    def colour(self, priority: int) -> str:
+        share = self._ranks[priority] / max(len(self._ranks) - 1, 1)
+        channels = (round(a + (b - a) * share) for a, b in zip(EARLIEST, LATEST, strict=True))
+        return "#" + "".join(f"{channel:02x}" for channel in channels)
+
+    def body(self, priority: int) -> Box:
+        return Box(0, 0, self.slot_width, self.slot_height, self.colour(priority))
+
+    def misplaced_body(self) -> list[Shape]:
+        return _flagged(self.slot_width, self.slot_height)
+
+    def outline(self, x: float = 0, y: float = 0) -> Box:
+        return Box(x, y, self.slot_width, self.slot_height, None, INK, 2.5)
+
+    def writing(self, container: Container) -> list[Shape]:
+        middle, priority = self.slot_width / 2, shortened(str(container.priority), MOST_LETTERS)
+        if not self._detailed:
+            return [Text(middle, self.slot_height / 2, priority, self.font)]
+        details = filter(None, (container.number, container.departure))
+        top = 13 if container.departure else 19
+        return [
+            Text(middle, top, priority, self.font, bold=True),
+            *(
+                Text(middle, top + 17 + 12 * index, shortened(text, MOST_LETTERS), FINE_PRINT)
+                for index, text in enumerate(details)
+            ),
+        ]
+
+    def containers(self, tracker: Tracker) -> list[Shape]:
+        groups: list[Shape] = []
+        for index, stack in enumerate(tracker.stacks):
+            well_placed = tracker.well_placed(index)
+            for tier, container in enumerate(stack):
+                body = (
+                    self.misplaced_body()
+                    if tier >= well_placed
+                    else [self.body(container.priority)]
+                )
+                shapes = [*body, *self.writing(container)]
+                groups.append(Group(shapes, *self.corner(index, tier), title=tooltip(container)))
+        return groups
+
+    def crane_path(self, step: Step) -> list[Shape]:
+        """An arrow from the container that is about to move, over the bay, to its new slot."""
+        source = self.corner(step.source, step.source_tier)
+        target = self.corner(step.target, step.target_tier)
+        start, end = source[0] + self.slot_width / 2, target[0] + self.slot_width / 2
+        rail, tip = self._top - 7, target[1] + self.slot_height * 0.7
+        return [
+            Box(*target, self.slot_width, self.slot_height, PAPER, INK, 1),
+            self.outline(*source),
+            Line(((start, source[1]), (start, rail), (end, rail), (end, tip - 7)), INK, 2),
+            Polygon(((end - 5, tip - 9), (end + 5, tip - 9), (end, tip)), INK),
+        ]
+
+
+def tooltip(container: Container) -> str:
+    departure = container.departure and f"leaves {container.departure}"
+    return ", ".join(filter(None, (container.number, departure)))
+
+
+def _flagged(width: float, height: float) -> list[Shape]:
+    """The corner flag marks a misplaced container for those who cannot see its colour."""
+    side = min(height * 0.42, 14)
+    flag = ((width - side, 0), (width, 0), (width, side))
+    return [Box(0, 0, width, height, MISPLACED), Polygon(flag, FLAG)]
+
+
+def legend(bay: Bay, *, moving: bool) -> tuple[list[Shape], float]:
+    """A line that explains the marks, and its width."""
+    width, height, size = 24, 16, 12
+    entries: list[tuple[list[Shape], str]] = [
+        ([Box(0, 0, width, height, "#a3c6e9")], "well placed"),
+        (_flagged(width, height), "misplaced"),
+    ]
+    if moving:
+        entries.append(([Box(0, 0, width, height, PAPER, INK, 2.5)], "moving"))
+    if bay.dummy_stacks:
+        entries.append(([Box(0, 0, width, height, LANE)], "truck lane"))
+    shapes: list[Shape] = []
+    x = 0.0
+    for sample, meaning in entries:
+        shapes.append(
+            Group([*sample, Text(width + 6, height / 2, meaning, size, MUTED, "start")], x)
+        )
+        x += width + 10 + text_width(meaning, size)
+    return shapes, x
