@@ -20,16 +20,13 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
-from typing import TypeVar
 
 from cpmp_models.errors import InputError, whole_number
+from cpmp_models.formats.files import require_extra
 from cpmp_models.methods.run import core_count
-from cpmp_models.parallel.task import Failure, Outcome, Task
+from cpmp_models.parallel.task import Failure, Key, Outcome, Task, Value
 
 __all__ = ["Failure", "Outcome", "Task", "run_tasks", "usable_cores"]
-
-Key = TypeVar("Key")
-Value = TypeVar("Value")
 
 
 def usable_cores(cores: int | None) -> int:
@@ -56,11 +53,9 @@ def run_tasks(
     else:
         if cores is not None:
             raise InputError("a cluster's workers set its cores; give a scheduler or cores")
-        try:
-            from cpmp_models.parallel.cluster import run_on_cluster
-        except ModuleNotFoundError as error:
-            message = f"a scheduler needs {error.name}: pip install 'cpmp-models[dask]'"
-            raise InputError(message) from None
+        require_extra("distributed", "dask", "a scheduler")
+        from cpmp_models.parallel.cluster import run_on_cluster
+
         outcomes = run_on_cluster(tasks, scheduler)
     with closing(outcomes):
         yield outcomes

@@ -1,0 +1,87 @@
+"""From a study's stored runs to a page, tables and plots."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from cpmp_models.errors import InputError, unknown_name
+from cpmp_models.formats.files import StrPath, require_extra, write_text
+from cpmp_models.studies import store
+from cpmp_models.studies.fields import positive
+from cpmp_models.studies.results import read_results
+
+DEFAULT_SHIFT = 0.1  # seconds
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    page: Path
+    summary: str  # the main table, as Markdown
+    contradictions: int  # runs whose bound, or whose claim that there is no plan, is refuted
+
+
+def report_study(
+    folder: StrPath,
+    output: StrPath | None = None,
+    *,
+    baseline: str | None = None,
+    shift: float = DEFAULT_SHIFT,
+) -> Report:
+    """Write `report.html`, `runs.csv`, and the folders `tables` and `plots`.
+
+    Args:
+        folder: Where the study's results are kept. The study need not be finished.
+        output: The folder to write to, if not `folder`.
+        baseline: The label that the others are compared with, if not the study's own choice.
+        shift: Seconds added to each time before a geometric mean is taken.
+    """
+    for library in ("matplotlib", "scipy"):
+        require_extra(library, "report", "a study's report")
+    from cpmp_models.studies.report import checks, comparisons, page, plots, summary, tables
+
+    manifest = store.read_manifest(folder)
+    labels = [setup["label"] for setup in manifest["setups"]]
+    baseline = manifest["baseline"] if baseline is None else baseline
+    if baseline not in labels:
+        raise unknown_name("baseline", baseline, labels)
+    shift = positive(shift, "the shift")
+    environments: dict[str, store.Row] = {}
+    results = read_results(folder, environments=environments)
+    grouped = summary.measured(results)
+    runs = grouped.drop_duplicates(["bay_id", "label", "seed"])  # a bay may be in two groups
+    content = page.Content(
+        manifest=manifest,
+        environments=list(environments.values()),
+        summary=summary.overall(runs, shift),
+        groups=summary.by_group(grouped, shift),
+        moves=comparisons.of_moves(runs, baseline),
+        times=comparisons.of_times(runs, baseline, shift),
+        contradictions=checks.contradictions(runs),
+        failures=checks.failures(runs),
+        plots=plots.draw(runs),
+    )
+    files = {"report.html": page.render(content)}
+    files["runs.csv"] = tables.as_csv(results.drop(columns="trace"))
+    for table in content.tables():
+        files[f"tables/{table.name}.csv"] = tables.as_csv(table.frame)
+        files[f"tables/{table.name}.md"] = table.markdown()
+        files[f"tables/{table.name}.tex"] = table.latex()
+    files |= {f"plots/over-time-{number}.svg": svg for number, svg in enumerate(content.plots, 1)}
+    target = Path(folder if output is None else output)
+    _write(target, files)
+    return Report(
+        page=target / "report.html",
+        summary=content.summary.markdown(),
+        contradictions=len(content.contradictions.frame),
+    )
+
+
+def _write(target: Path, files: dict[str, str]) -> None:
+    try:
+        for folder in ("tables", "plots"):
+            (target / folder).mkdir(parents=True, exist_ok=True)
+        for earlier in target.glob("plots/over-time-*.svg"):
+            earlier.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write to {target}: {error.strerror}") from None
+    for name, text in files.items():
+        write_text(target / name, text)

@@ -1,0 +1,131 @@
+"""A table as HTML, Markdown, LaTeX and CSV. In each, a user's text stays text."""
+
+import html
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas
+
+MISSING = "\N{EN DASH}"
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{character: f"{{{character}}}" for character in "[]*"},  # they would extend a row's \\
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    MISSING: "--",
+}
+
+
+class Column(NamedTuple):
+    key: str
+    heading: str
+    number_format: str = ""  # empty for text
+    optional: bool = False  # people see it only if it holds something other than zero
+    alarming: bool = False  # anything but zero should catch the eye
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    frame: pandas.DataFrame
+    columns: tuple[Column, ...]
+    note: str = ""
+
+    def _shown(self) -> list[Column]:
+        return [c for c in self.columns if not c.optional or self.frame[c.key].fillna(0).any()]
+
+    def _cells(self, limit: int | None = None) -> list[list[str]]:
+        """The headings, then each row."""
+        shown = self._shown()
+        rows = self.frame[[column.key for column in shown]].iloc[:limit].itertuples(index=False)
+        return [[c.heading for c in shown], *(list(map(_cell, shown, row)) for row in rows)]
+
+    def html(self, limit: int | None = None) -> str:
+        shown = self._shown()
+        headings, *rows = self._cells(limit)
+
+        def line(tag: str, cells: list[str]) -> str:
+            return "".join(
+                f"<{tag}{_classes(column, cell, tag)}>{html.escape(cell)}</{tag}>"
+                for column, cell in zip(shown, cells, strict=True)
+            )
+
+        body, above = [], None
+        for cells in rows:
+            if shown[0].key == "group" and cells[0] == above:
+                body.append(f"<tr>{line('td', ['', *cells[1:]])}</tr>")
+            else:
+                body.append(f'<tr class="ruled">{line("td", cells)}</tr>')
+            above = cells[0]
+        note = self.note
+        if len(rows) < len(self.frame):
+            note += f" The first {len(rows):,} of {len(self.frame):,} rows are shown;"
+            note += f" tables/{self.name}.csv has all."
+        return (
+            f'<div class="scroll" tabindex="0"><table id="{self.name}">'
+            f"<thead><tr>{line('th', headings)}</tr></thead><tbody>{''.join(body)}</tbody>"
+            f'</table></div><p class="note">{html.escape(note)}</p>'
+        )
+
+    def markdown(self) -> str:
+        rows = [[_markdown(cell) for cell in row] for row in self._cells()]
+        widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
+        layout = list(zip(widths, (bool(c.number_format) for c in self._shown()), strict=True))
+        rows.insert(1, ["-" * (width - 1) + (":" if right else "-") for width, right in layout])
+        lines = (
+            " | ".join(
+                cell.rjust(width) if right else cell.ljust(width)
+                for cell, (width, right) in zip(row, layout, strict=True)
+            )
+            for row in rows
+        )
+        return "".join(f"| {line} |\n" for line in lines)
+
+    def latex(self) -> str:
+        escapes = str.maketrans(_LATEX)
+        headings, *rows = (
+            " & ".join(cell.translate(escapes) for cell in row) + r" \\" for row in self._cells()
+        )
+        alignment = "".join("r" if column.number_format else "l" for column in self._shown())
+        lines = [r"% Needs \usepackage{booktabs}", rf"\begin{{tabular}}{{{alignment}}}"]
+        lines += [r"\toprule", headings, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""]
+        return "\n".join(lines)
+
+
+def _cell(column: Column, value: Any) -> str:
+    if pandas.isna(value):
+        return MISSING
+    if column.number_format:
+        return format(value, column.number_format)
+    return "".join(c if c.isprintable() else " " for c in str(value))
+
+
+def _classes(column: Column, cell: str, tag: str) -> str:
+    names = ["number"] if column.number_format else []
+    if tag == "td" and cell in ("0", MISSING):
+        names.append("quiet")
+    elif tag == "td" and column.alarming:
+        names.append("alarm")
+    return f' class="{" ".join(names)}"' if names else ""
+
+
+def _markdown(cell: str) -> str:
+    # An underscore inside a word has no meaning in Markdown.
+    return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", cell)
+
+
+def as_csv(frame: pandas.DataFrame) -> str:
+    safe = frame.copy()
+    for name in safe.select_dtypes(exclude=["number", "bool", "boolean"]):
+        safe[name] = safe[name].map(_not_a_formula)
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def _not_a_formula(value: Any) -> Any:
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value

@@ -1,0 +1,158 @@
+"""The `[[methods]]` of a study. Each combination of an entry's lists is one labelled setup."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cpmp_models.bay import Bay
+from cpmp_models.errors import InputError, unknown_name, whole_number
+from cpmp_models.goal import Goal
+from cpmp_models.methods.run import MAX_WORKERS
+from cpmp_models.methods.table import METHODS, find_method
+from cpmp_models.methods.warm_start import checked_warm_start
+from cpmp_models.studies.fields import combinations, named, positive, spelled, table, text
+from cpmp_models.studies.fingerprints import fingerprint
+from cpmp_models.studies.user_functions import UserFunction
+
+# What an entry may set, and the top of the file may set for all entries.
+DEFAULTS: dict[str, Any] = {"time_limit": 10.0, "workers": 1, "memory_limit": None, "grace": 20.0}
+_AXES: dict[str, Any] = {"method": None, "warm_start": "best", "horizon": "auto"} | DEFAULTS
+_KEYS = ("label", *_AXES, "options")
+_SORTED_BAY = Bay([[1]], height=1)
+
+Planner = str | UserFunction
+
+
+class PlanLength(NamedTuple):
+    """A horizon: the length of the plan that a heuristic gives, and some more."""
+
+    heuristic: Planner
+    extra: int
+
+    def __str__(self) -> str:
+        return f"{self.heuristic}{self.extra:+}" if self.extra else str(self.heuristic)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    label: str
+    method: Planner
+    warm_start: Planner | None
+    horizon: int | PlanLength | None
+    time_limit: float
+    workers: int
+    memory_limit: float | None  # GB
+    grace: float  # seconds past the time limit until a run counts as hung
+    options: dict[str, Any]
+
+    @cached_property
+    def id(self) -> str:
+        """Changes with all that can change a result. The label cannot."""
+        horizon = self.horizon.heuristic if isinstance(self.horizon, PlanLength) else None
+        planners = (self.method, self.warm_start, horizon)
+        code = [planner.digest for planner in planners if isinstance(planner, UserFunction)]
+        options = self.options
+        if isinstance(self.method, str):  # a default may change too
+            options = find_method(self.method).settings(options)
+        return fingerprint([self.settings | {"options": options}, code, version("cpmp-models")])
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """As they are stored."""
+        return {
+            "method": str(self.method),
+            "warm_start": spelled(self.warm_start),
+            "horizon": "auto" if self.horizon is None else str(self.horizon),
+            **{name: getattr(self, name) for name in DEFAULTS},
+            "options": {name: _plain(value) for name, value in self.options.items()},
+        }
+
+
+def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return getattr(value, "__name__", type(value).__name__)
+
+
+def read_setups(entry: Any, defaults: Mapping[str, Any], folder: Path) -> Iterator[Setup]:
+    entry = table(entry, "an entry", _KEYS)
+    if "method" not in entry:
+        raise InputError("it needs a method: a name from `cpmp methods`, or 'file.py:function'")
+    template = text(entry.pop("label", "{method}"), "label")
+    options = table(entry.pop("options", {}), "options")
+    for name in options:
+        if name in _AXES or name == "seed":
+            raise InputError(f"{name} is not an option; it has a key of its own")
+    for values, varying in combinations(_AXES | dict(defaults) | entry | options):
+        chosen = {name: values[name] for name in options}
+        values |= _checked(values, chosen, folder)
+        shown = values | {"horizon": "auto" if values["horizon"] is None else values["horizon"]}
+        yield Setup(
+            label=named(template, shown, varying),
+            options=chosen,
+            **{name: values[name] for name in _AXES},
+        )
+
+
+def _checked(values: dict[str, Any], options: dict[str, Any], folder: Path) -> dict[str, Any]:
+    method = UserFunction.named_by(values["method"], folder) or find_method(values["method"]).name
+    warm_start = _warm_start(values["warm_start"], folder)
+    horizon = _horizon(values["horizon"], folder)
+    if isinstance(method, UserFunction):
+        method.check(options)
+        if warm_start not in ("best", None) or horizon is not None:
+            raise InputError(f"{method} is a function, so it takes no warm start and no horizon")
+        warm_start = None
+    else:
+        known = find_method(method)
+        number = 1 if isinstance(horizon, PlanLength) else horizon
+        known.settings(options | ({} if number is None else {"horizon": number}))
+        start = () if isinstance(warm_start, UserFunction) else warm_start
+        checked_warm_start(_SORTED_BAY, known, start, Goal())
+        warm_start = warm_start if known.takes_warm_start else None
+    workers = whole_number(values["workers"], "workers", 1)
+    if workers > MAX_WORKERS:
+        raise InputError(f"workers must be at most {MAX_WORKERS}, not {workers}")
+    memory = values["memory_limit"]
+    return {
+        "method": method,
+        "warm_start": warm_start,
+        "horizon": horizon,
+        "time_limit": positive(values["time_limit"], "time_limit"),
+        "workers": workers,
+        "memory_limit": None if memory is None else positive(memory, "memory_limit"),
+        "grace": positive(values["grace"], "grace"),
+    }
+
+
+def _heuristic(value: Any, what: str, others: list[str], folder: Path) -> Planner:
+    if function := UserFunction.named_by(value, folder):
+        function.check({})
+        return function
+    names = ["best", *(name for name, method in METHODS.items() if method.gives_warm_start)]
+    if value not in names:
+        raise unknown_name(what, value, [*others, *names])
+    return str(value)
+
+
+def _warm_start(value: Any, folder: Path) -> Planner | None:
+    return None if value in (None, "none") else _heuristic(value, "warm start", ["none"], folder)
+
+
+def _horizon(value: Any, folder: Path) -> int | PlanLength | None:
+    if value in (None, "auto"):
+        return None
+    if not isinstance(value, str) and not callable(value):
+        return whole_number(value, "horizon", 0)
+    extra = 0
+    if isinstance(value, str) and (match := re.fullmatch(r"(.+?)\s*([-+])\s*(\d{1,4})", value)):
+        value, extra = match[1], int(match[2] + match[3])
+    return PlanLength(_heuristic(value, "horizon", ["auto"], folder), extra)
