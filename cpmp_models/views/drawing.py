@@ -13,6 +13,7 @@ MUTED = "#5b6775"
 PAPER = "#ffffff"
 FONTS = "system-ui, -apple-system, 'Segoe UI', 'DejaVu Sans', Helvetica, Arial, sans-serif"
 LETTER_WIDTH = 0.66  # of the font size: enough for digits and capitals in wide fonts
+PROSE_WIDTH = 0.55  # the same for the mean letter of a sentence
 
 
 class Box(NamedTuple):
@@ -75,8 +76,8 @@ class Drawing:
     shapes: list[Shape]
 
 
-def text_width(text: str, size: float) -> float:
-    return len(text) * size * LETTER_WIDTH
+def prose_width(text: str, size: float) -> float:
+    return len(text) * size * PROSE_WIDTH
 
 
 def shortened(text: str, letters: int) -> str:

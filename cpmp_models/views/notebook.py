@@ -7,12 +7,10 @@ from cpmp_models.views.drawing import to_svg
 from cpmp_models.views.pictures import bay_drawing, storyboard
 from cpmp_models.views.summary import summary_lines
 
-MOST_PANELS = 36  # the picture is stored in the notebook's file
-
 
 def result_html(result: Result) -> str:
     bay = result.bay
-    drawing = storyboard(bay, result.plan, MOST_PANELS) if result.plan else bay_drawing(bay)
+    drawing = storyboard(bay, result.plan) if result.plan else bay_drawing(bay)
     picture = to_svg(drawing).replace("<svg ", '<svg style="max-width: 100%; height: auto" ', 1)
     summary = escape("\n".join(summary_lines(result)))
     return f"<div><pre>{summary}</pre>\n{picture}</div>"

@@ -24,9 +24,9 @@ IMAGE_SUFFIXES = (".png", ".svg")
 PICTURE_SUFFIXES = (".html", *IMAGE_SUFFIXES)
 
 
-def check_picture(path: StrPath, *inputs: StrPath, known: Sequence[str] = PICTURE_SUFFIXES) -> str:
+def check_picture(path: StrPath, *inputs: StrPath, flow: bool = False) -> str:
     """The suffix of a picture that can be written."""
-    suffix = output_suffix(path, known)
+    suffix = output_suffix(path, IMAGE_SUFFIXES if flow else PICTURE_SUFFIXES)
     check_writable(path, *inputs)
     if suffix == ".png":
         require_extra("matplotlib", "plot", "a PNG picture (but not an SVG)")
@@ -34,10 +34,17 @@ def check_picture(path: StrPath, *inputs: StrPath, known: Sequence[str] = PICTUR
 
 
 def write_picture(
-    path: StrPath, subject: Bay | Result, plan: Iterable[Sequence[int]] | None = None
+    path: StrPath,
+    subject: Bay | Result,
+    plan: Iterable[Sequence[int]] | None = None,
+    *,
+    flow: bool = False,
 ) -> None:
-    """Draw a bay, a bay and a plan, or a result. The name ends in .png, .svg or .html."""
-    suffix = check_picture(path)
+    """Draw a bay, a bay and a plan, or a result. The name ends in .png, .svg or .html.
+
+    With `flow`, draw the plan in the time-space network of the flow model, as .png or .svg.
+    """
+    suffix = check_picture(path, flow=flow)
     if not isinstance(subject, Bay | Result):
         raise InputError(f"expected a Bay or a Result, not {reprlib.repr(subject)}")
     moves = None if plan is None else Plan(plan)
@@ -48,16 +55,19 @@ def write_picture(
         subject = subject.bay
     if suffix == ".html":
         write_text(path, replay_page(subject, moves, summary))
+    elif suffix == ".svg":
+        write_text(path, to_svg(_drawing(subject, moves, flow)))
     else:
-        write_drawing(path, storyboard(subject, moves) if moves else bay_drawing(subject))
+        from cpmp_models.views.raster import to_png
+
+        png = to_png(_drawing(subject, moves, flow))
+        with atomic_path(path) as draft:
+            draft.write_bytes(png)
 
 
-def write_drawing(path: StrPath, drawing: Drawing) -> None:
-    if check_picture(path, known=IMAGE_SUFFIXES) == ".svg":
-        write_text(path, to_svg(drawing))
-        return
-    from cpmp_models.views.raster import to_png
+def _drawing(bay: Bay, plan: Plan | None, flow: bool) -> Drawing:
+    if flow:
+        from cpmp_models.views.flow import flow_drawing
 
-    png = to_png(drawing)
-    with atomic_path(path) as draft:
-        draft.write_bytes(png)
+        return flow_drawing(bay, plan)
+    return storyboard(bay, plan) if plan else bay_drawing(bay)

@@ -2,21 +2,30 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 from cpmp_models.bay import Bay
 from cpmp_models.plan import Plan
-from cpmp_models.views.drawing import INK, MUTED, Drawing, Group, Shape, Text, shortened
+from cpmp_models.views.drawing import (
+    INK,
+    MUTED,
+    PROSE_WIDTH,
+    Drawing,
+    Group,
+    Shape,
+    Text,
+    prose_width,
+    shortened,
+)
 from cpmp_models.views.stage import Stage, legend
-from cpmp_models.views.tracking import Tracker, bay_title, counted
+from cpmp_models.views.tracking import TrackedMove, Tracker, bay_title, counted
 
 MARGIN = 20
 HEADING = 58
 CAPTION = 32
 GUTTER = 22
 PAGE_WIDTH = 1250
-MOST_SLOTS = 25_000  # in a storyboard; more would take long to paint and to open
-MOST_PANELS = 150
-PROSE_WIDTH = 0.56  # of the font size: the mean letter of a sentence
+PAGE_HEIGHT = 2800
 
 
 def bay_drawing(bay: Bay) -> Drawing:
@@ -27,16 +36,17 @@ def bay_drawing(bay: Bay) -> Drawing:
     return framed(body, f"{subtitle}. Small numbers leave first.", legend(bay, moving=False))
 
 
-def storyboard(bay: Bay, plan: Plan, most_panels: int = MOST_PANELS) -> Drawing:
-    """A panel for each move and one for the end. Of a very long plan, every so many moves."""
+def storyboard(bay: Bay, plan: Plan) -> Drawing:
+    """A panel for each move and one for the end. If that is too long, panels hold several."""
     stage = Stage(bay, compact=True, crane=True)
-    affordable = max(min(most_panels, MOST_SLOTS // (len(bay.all_stacks) * bay.height)), 2)
-    stride = max(math.ceil(len(plan) / (affordable - 1)), 1)
-    tracker = Tracker(bay, plan)
     panel_width = max(stage.width, 150 if bay.labels else 128)
-    panels = list(_panels(stage, tracker, stride, panel_width))
     across, down = panel_width + GUTTER, CAPTION + stage.height + GUTTER
-    rows = math.ceil(len(panels) / max(int(PAGE_WIDTH // across), 2))
+    most_columns = max(round(PAGE_WIDTH / across), 1)
+    most_panels = most_columns * max(int(PAGE_HEIGHT / down), 2)
+    stride = max(math.ceil(len(plan) / (most_panels - 1)), 1)
+    tracker = Tracker(bay, plan)
+    panels = list(_panels(stage, tracker, stride, panel_width))
+    rows = math.ceil(len(panels) / most_columns)
     columns = math.ceil(len(panels) / rows)
     for index, panel in enumerate(panels):
         panel.x, panel.y = index % columns * across, index // columns * down
@@ -46,7 +56,7 @@ def storyboard(bay: Bay, plan: Plan, most_panels: int = MOST_PANELS) -> Drawing:
         f"to {tracker.misplaced_count}. Small numbers leave first."
     )
     if stride > 1:
-        subtitle += f" One move in {stride} is shown; an HTML page replays them all."
+        subtitle += f" A panel shows the bay before {stride} moves, and lists them."
     return framed(body, subtitle, legend(bay, moving=bool(plan)))
 
 
@@ -54,35 +64,52 @@ def _panels(stage: Stage, tracker: Tracker, stride: int, width: float) -> Iterat
     backdrop = stage.backdrop()
 
     def panel(heading: str, detail: str, shapes: list[Shape]) -> Group:
-        def fitted(text: str, size: float) -> str:
-            return shortened(text, int((width + GUTTER / 2) / (size * PROSE_WIDTH)))
-
+        letters = int((width + GUTTER / 2) / (11 * PROSE_WIDTH))
         return Group(
             [
-                Text(0, 6, fitted(heading, 12), 12, INK, "start", bold=True),
-                Text(0, 22, fitted(detail, 11), 11, MUTED, "start"),
+                Text(0, 6, shortened(heading, int(letters * 0.75)), 12, INK, "start", bold=True),
+                Text(0, 22, shortened(detail, letters), 11, MUTED, "start"),
                 Group([*backdrop, *shapes], 0, CAPTION),
             ]
         )
 
+    remaining = iter(tracker)
     before = stage.containers(tracker)
-    for move in tracker:
-        if (move.number - 1) % stride == 0:
-            number, step = move.container.number, move.step
-            heading = f"{move.number}. {number}" if number else f"Move {move.number}"
+    while moves := list(islice(remaining, stride)):
+        first, step = moves[0], moves[0].step
+        if len(moves) == 1:
+            number = first.container.number
+            heading = f"{first.number}. {number}" if number else f"Move {first.number}"
             route = f"{tracker.place(step.source)} → {tracker.place(step.target)}"
             yield panel(heading, route, before + stage.crane_path(step))
-        if move.number % stride == 0:
-            before = stage.containers(tracker)
+        else:
+            names = tracker.names
+            routes = ", ".join(f"{names[m.step.source]} → {names[m.step.target]}" for m in moves)
+            heading = f"Moves {first.number} to {moves[-1].number}"
+            yield panel(heading, routes, _with_marks(stage, before, moves))
+        before = stage.containers(tracker)
     left = tracker.misplaced_count
-    yield panel("End", f"{left} misplaced" if left else "sorted", stage.containers(tracker))
+    yield panel("End", f"{left} misplaced" if left else "sorted", before)
+
+
+def _with_marks(stage: Stage, containers: list[Shape], moves: list[TrackedMove]) -> list[Shape]:
+    """Outline the containers that are about to move, and the free slots in which they end."""
+    firsts = {move.container: move.step for move in reversed(moves)}
+    lasts = {move.container: move.step for move in moves}
+    landings: list[Shape] = []
+    for step in lasts.values():
+        box = stage.landing(step)
+        middle = (box.x + box.width / 2, box.y + box.height / 2)
+        landings += [box, Text(*middle, stage.priority_text(step.priority), stage.font, MUTED)]
+    outlines = (stage.outline(*stage.corner(s.source, s.source_tier)) for s in firsts.values())
+    return [*landings, *containers, *outlines]
 
 
 def framed(body: Drawing, subtitle: str, key: tuple[list[Shape], float]) -> Drawing:
     """A drawing under its title, with a legend below."""
     title = shortened(body.title, 80)
     key_shapes, key_width = key
-    width = max(body.width, key_width, len(title) * 17 * 0.62, len(subtitle) * 13 * PROSE_WIDTH)
+    width = max(body.width, key_width, prose_width(title, 19), prose_width(subtitle, 13))
     shapes: list[Shape] = [
         Text(0, 8, title, 17, INK, "start", bold=True),
         Text(0, 31, subtitle, 13, MUTED, "start"),

@@ -14,17 +14,18 @@ from cpmp_models.views.drawing import (
     Polygon,
     Shape,
     Text,
+    prose_width,
     shortened,
-    text_width,
 )
 from cpmp_models.views.tracking import Container, Tracker, stack_names, stack_word
 
 SLOT = "#f1f3f6"
-LANE = "#dfe3e8"
+LANE = "#cfd5dd"
 MISPLACED = "#ffc078"
 FLAG = "#8a3400"
 EARLIEST, LATEST = (222, 236, 250), (104, 160, 216)
 GAP = 3
+SAMPLE = (24, 16)  # the size of a mark in a legend
 FINE_PRINT = 9.5
 MOST_LETTERS = 19
 WIDE_BAY = 10  # stacks; beyond this, slots shrink and container numbers move to the tooltip
@@ -51,6 +52,7 @@ class Stage:
             letters = min(max(map(len, texts), default=0), MOST_LETTERS)
             self.slot_width = max(self.slot_width, letters * FINE_PRINT * LETTER_WIDTH + 6)
             self.slot_height = 52
+        self._compact = compact
         self._small = 10 if compact else 12
         self._left = 18 if compact else 40
         self._top = (14 if compact else self.slot_height + 14) if crane else 2
@@ -58,7 +60,6 @@ class Stage:
         self._ground = self._top + bay.height * (self.slot_height + GAP)
         self.width = self.corner(len(bay.all_stacks) - 1, 0)[0] + self.slot_width + 2 * GAP
         self.height = self._ground + self._small * 2
-        self._compact = compact
 
     def corner(self, stack: int, tier: int) -> Point:
         """The top left of a slot."""
@@ -79,7 +80,7 @@ class Stage:
             for tier in range(bay.height):
                 shapes.append(Box(*self.corner(stack, tier), width, self.slot_height, SLOT))
             if in_lane and bay.labels is None:
-                name = "lane" if self._compact else f"lane {name}"
+                name = "lane" if bay.dummy_stacks == 1 else f"({name})"
             label = shortened(name, max(int(width / (small * LETTER_WIDTH)) + 1, 4))
             x = self.corner(stack, 0)[0] + width / 2
             shapes.append(Text(x, self._ground + small, label, small, INK if in_lane else MUTED))
@@ -106,8 +107,11 @@ class Stage:
     def outline(self, x: float = 0, y: float = 0) -> Box:
         return Box(x, y, self.slot_width, self.slot_height, None, INK, 2.5)
 
+    def priority_text(self, priority: int) -> str:
+        return shortened(str(priority), MOST_LETTERS)
+
     def writing(self, container: Container) -> list[Shape]:
-        middle, priority = self.slot_width / 2, shortened(str(container.priority), MOST_LETTERS)
+        middle, priority = self.slot_width / 2, self.priority_text(container.priority)
         if not self._detailed:
             return [Text(middle, self.slot_height / 2, priority, self.font)]
         details = filter(None, (container.number, container.departure))
@@ -134,6 +138,10 @@ class Stage:
                 groups.append(Group(shapes, *self.corner(index, tier), title=tooltip(container)))
         return groups
 
+    def landing(self, step: Step) -> Box:
+        corner = self.corner(step.target, step.target_tier)
+        return Box(*corner, self.slot_width, self.slot_height, PAPER, INK, 1)
+
     def crane_path(self, step: Step) -> list[Shape]:
         """An arrow from the container that is about to move, over the bay, to its new slot."""
         source = self.corner(step.source, step.source_tier)
@@ -141,7 +149,7 @@ class Stage:
         start, end = source[0] + self.slot_width / 2, target[0] + self.slot_width / 2
         rail, tip = self._top - 7, target[1] + self.slot_height * 0.7
         return [
-            Box(*target, self.slot_width, self.slot_height, PAPER, INK, 1),
+            self.landing(step),
             self.outline(*source),
             Line(((start, source[1]), (start, rail), (end, rail), (end, tip - 7)), INK, 2),
             Polygon(((end - 5, tip - 9), (end + 5, tip - 9), (end, tip)), INK),
@@ -162,7 +170,7 @@ def _flagged(width: float, height: float) -> list[Shape]:
 
 def legend(bay: Bay, *, moving: bool) -> tuple[list[Shape], float]:
     """A line that explains the marks, and its width."""
-    width, height, size = 24, 16, 12
+    width, height = SAMPLE
     entries: list[tuple[list[Shape], str]] = [
         ([Box(0, 0, width, height, "#a3c6e9")], "well placed"),
         (_flagged(width, height), "misplaced"),
@@ -171,11 +179,16 @@ def legend(bay: Bay, *, moving: bool) -> tuple[list[Shape], float]:
         entries.append(([Box(0, 0, width, height, PAPER, INK, 2.5)], "moving"))
     if bay.dummy_stacks:
         entries.append(([Box(0, 0, width, height, LANE)], "truck lane"))
+    return legend_line(entries)
+
+
+def legend_line(entries: list[tuple[list[Shape], str]]) -> tuple[list[Shape], float]:
+    (width, height), size = SAMPLE, 12
     shapes: list[Shape] = []
     x = 0.0
     for sample, meaning in entries:
         shapes.append(
             Group([*sample, Text(width + 6, height / 2, meaning, size, MUTED, "start")], x)
         )
-        x += width + 10 + text_width(meaning, size)
+        x += width + 26 + prose_width(meaning, size)
     return shapes, x

@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 
 from cpmp_models.bay import Bay
+from cpmp_models.plan import Plan
 from cpmp_models.result import Result
 from cpmp_models.views.summary import summary_lines
 from cpmp_models.views.tracking import TrackedMove, Tracker, stack_word
 
 
-def bay_text(bay: Bay) -> str:
-    """A grid with the top tier first. A star marks a misplaced container."""
-    return _grid(Tracker(bay))
-
-
 def _grid(tracker: Tracker) -> str:
+    """The top tier comes first. A star marks a misplaced container."""
     bay = tracker.bay
     columns = []
     for index, (name, stack) in enumerate(zip(tracker.names, tracker.stacks, strict=True)):
@@ -32,8 +29,12 @@ def _grid(tracker: Tracker) -> str:
 
 
 def result_text(result: Result) -> str:
-    bay = result.bay
-    tracker = Tracker(bay, result.plan or ())
+    return "\n".join([plan_text(result.bay, result.plan), "", *summary_lines(result)])
+
+
+def plan_text(bay: Bay, plan: Plan | None) -> str:
+    """The bay before, the numbered moves, and the bay after."""
+    tracker = Tracker(bay, plan or ())
     legend = "* misplaced"
     if bay.labels is None and bay.dummy_stacks:
         legend += ", (n) dummy stack"
@@ -41,10 +42,10 @@ def result_text(result: Result) -> str:
         legend += ", 1 leaves first"
     name = f"{bay.labels.name}, " if bay.labels and bay.labels.name else ""
     blocks = [f"Before: {name}{bay.misplaced_count} misplaced  [{legend}]\n{_grid(tracker)}"]
-    if result.plan:
+    if plan:
         blocks.append("\n".join(["Moves", *(_move_line(tracker, move) for move in tracker)]))
         blocks.append(f"After: {tracker.misplaced_count} misplaced\n{_grid(tracker)}")
-    return "\n\n".join([*blocks, "\n".join(summary_lines(result))])
+    return "\n\n".join(blocks)
 
 
 def _move_line(tracker: Tracker, move: TrackedMove) -> str:

@@ -1,0 +1,26 @@
+"""From a yard's inventory to crane work orders.
+
+yard = read_yard("inventory.xlsx", height=5, rows=6)
+write_orders("orders.csv", plan_yard(yard))
+"""
+
+from cpmp_models.formats.inventory.reader import read_yard
+from cpmp_models.formats.inventory.yard import Fault, Yard, YardBay
+from cpmp_models.yard.order_files import write_orders, write_summary
+from cpmp_models.yard.planning import YardProgress, plan_yard
+from cpmp_models.yard.plans import BayPlan, BaySummary, WorkOrder, YardPlan
+
+__all__ = [
+    "BayPlan",
+    "BaySummary",
+    "Fault",
+    "WorkOrder",
+    "Yard",
+    "YardBay",
+    "YardPlan",
+    "YardProgress",
+    "plan_yard",
+    "read_yard",
+    "write_orders",
+    "write_summary",
+]

@@ -1,0 +1,126 @@
+"""Plans every bay of a yard, one bay to a core."""
+
+import re
+import reprlib
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from cpmp_models.bay import MAX_STACKS, Bay
+from cpmp_models.errors import InputError, whole_number
+from cpmp_models.formats.inventory.yard import Yard, YardBay
+from cpmp_models.parallel import Outcome, Task, run_tasks, usable_cores
+from cpmp_models.result import Progress, Result
+from cpmp_models.solvability import is_solvable, why_unsolvable
+from cpmp_models.solve import solve
+from cpmp_models.views.tracking import stack_names
+from cpmp_models.yard.plans import FAILED, SKIPPED, UNFINISHED, BayPlan, YardPlan
+
+DEFAULT_TIME_LIMIT = 1.0
+HUNG_AFTER = 60.0  # seconds beyond a bay's time limit
+# Its root bound is below its optimum, so a method needs all its phases, and yet only a moment.
+_REHEARSAL = Bay([[1, 4, 6], [2, 5, 7], [3, 8]], height=4)
+
+
+class YardProgress(NamedTuple):
+    """`phase` is "compiling" during first-use compilation, and otherwise "planning"."""
+
+    phase: str
+    finished: int
+    total: int
+
+
+def plan_yard(
+    yard: Yard,
+    method: str = "auto",
+    *,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    max_moves: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    seed: int = 0,
+    progress: Callable[[YardProgress], None] | None = None,
+) -> YardPlan:
+    """Plan each bay that has no faults. On Ctrl-C, the bays that are finished come back.
+
+    Args:
+        yard: From `read_yard`.
+        method: A name from `cpmp methods`.
+        time_limit: Seconds for each bay. A bay that is proved optimal sooner takes less.
+        max_moves: A budget for each bay: leave the fewest containers misplaced within it.
+        workers: How many bays are planned at once. By default, one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then plan the bays.
+        seed: As for `solve`.
+        progress: Called in the caller's thread, whenever a bay is finished.
+    """
+    if not isinstance(yard, Yard):
+        raise InputError(f"expected a Yard (see read_yard), not {reprlib.repr(yard)}")
+    if workers is not None:
+        if scheduler is not None:
+            raise InputError("a cluster has its own workers: give --workers or --scheduler")
+        workers = usable_cores(whole_number(workers, "workers", minimum=1))
+    start = time.perf_counter()
+    plans = [_unplanned(source) for source in yard.bays]
+    bays = {index: source.bay for index, source in enumerate(yard.bays) if source.bay is not None}
+    solve_bay = partial(
+        solve, method=method, time_limit=time_limit, max_moves=max_moves, workers=1, seed=seed
+    )
+
+    def report(phase: str, finished: int) -> None:
+        if progress:
+            progress(YardProgress(phase, finished, len(bays)))
+
+    def report_compilation(state: Progress) -> None:
+        if state.phase == "compiling":
+            report("compiling", 0)
+
+    interrupted = False
+    try:
+        # This checks the options, and compiles the kernels once rather than in every worker.
+        if solve_bay(_REHEARSAL, progress=report_compilation).interrupted:
+            raise KeyboardInterrupt
+        report("planning", 0)
+        timeout = 1.1 * time_limit + HUNG_AFTER
+        tasks = (
+            Task(index, partial(solve_bay, replace(bay, labels=None)), timeout=timeout)
+            for index, bay in bays.items()
+        )
+        with run_tasks(tasks, cores=workers, scheduler=scheduler) as outcomes:
+            for finished, outcome in enumerate(outcomes, 1):
+                plans[outcome.key] = _planned(yard.bays[outcome.key], bays[outcome.key], outcome)
+                report("planning", finished)
+    except KeyboardInterrupt:
+        interrupted = True
+    return YardPlan(tuple(plans), time.perf_counter() - start, interrupted)
+
+
+def _unplanned(source: YardBay) -> BayPlan:
+    status = SKIPPED if source.bay is None else UNFINISHED
+    return BayPlan(source, status, problems=tuple(map(str, source.faults)))
+
+
+def _planned(source: YardBay, bay: Bay, outcome: Outcome[int, Result]) -> BayPlan:
+    if outcome.value is None:
+        return BayPlan(source, FAILED, problems=(f"line {source.line}: {outcome.message}",))
+    result = replace(outcome.value, bay=bay)
+    problem = _why_unsortable(bay)
+    if problem is None and result.plan is None:
+        problem = "; ".join(("no plan was found; try a longer --time-limit", *result.notes))
+    problems = (f"line {source.line}: {problem}",) if problem else ()
+    return BayPlan(source, result.status.value, result, problems)
+
+
+def _why_unsortable(bay: Bay) -> str | None:
+    if (reason := why_unsolvable(bay)) is None:
+        return None
+    names = stack_names(bay)
+    reason = re.sub(r"\bstack (\d+)", lambda match: f"row {names[int(match[1]) - 1]}", reason)
+    lane = "another dummy stack" if bay.dummy_stacks else "the truck lane"
+    more = bay.dummy_stacks + 1
+    if len(bay.all_stacks) < MAX_STACKS and is_solvable(replace(bay, dummy_stacks=more)):
+        advice = f"With {lane} it can be sorted: --dummy-stacks {more}"
+    else:
+        advice = f"{lane.capitalize()} would not help"
+    return f"the bay is unsolvable: {reason}. {advice}"
