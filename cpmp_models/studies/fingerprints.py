@@ -7,21 +7,24 @@ import pickle
 import sys
 import types
 from collections.abc import Iterator, Mapping, Set
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
 
 def fingerprint(value: Any) -> str:
-    return hashlib.sha256(repr(_essence(value, set())).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(_essence(value, {})).encode()).hexdigest()[:16]
 
 
-def _essence(value: Any, seen: set[int]) -> Any:
+def _essence(value: Any, seen: dict[int, Any]) -> Any:
     """What a value is, without addresses, file names, line numbers or the order of a set."""
     if value is None or isinstance(value, str | bytes | int | float):
         return value
     if isinstance(value, types.ModuleType):
-        return value.__name__
+        path = getattr(value, "__file__", None)
+        own = path and not _is_installed(value.__name__)
+        return Path(str(path)).read_bytes() if own else value.__name__
     if id(value) in seen:
         return "..."
     parts = _parts(value)
@@ -30,8 +33,10 @@ def _essence(value: Any, seen: set[int]) -> Any:
             return cloudpickle.dumps(value)
         except (pickle.PicklingError, TypeError):
             return repr(value)
-    inner = seen | {id(value)}
-    essences = [_essence(part, inner) for part in parts]
+    seen[id(value)] = value
+    essences = [_essence(part, seen) for part in parts]
+    if not callable(value):  # whether equal data is shared is an accident
+        del seen[id(value)]
     return sorted(essences, key=repr) if isinstance(value, Mapping | Set) else essences
 
 
@@ -47,30 +52,30 @@ def _parts(value: Any) -> list[Any] | None:
     if isinstance(value, types.CodeType):
         return [value.co_code, value.co_consts, value.co_names]
     if isinstance(value, types.FunctionType):
-        if _is_installed(value):
+        if _is_installed(value.__module__):
             return [value.__module__, value.__qualname__]
         closure = [cell.cell_contents for cell in value.__closure__ or ()]
         used = {name: value.__globals__.get(name) for name in _names(value.__code__)}
         return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used]
     if inspect.isclass(value):
-        if _is_installed(value):
+        if _is_installed(value.__module__):
             return [value.__module__, value.__qualname__]
         members = vars(value).items()
         own = {k: v for k, v in members if not k.startswith("_") or inspect.isfunction(v)}
         return [value.__bases__, own]
     if hasattr(value, "__wrapped__"):  # cached or compiled
         return [value.__wrapped__]
-    if not _is_installed(type(value)) and hasattr(value, "__dict__"):
+    if not _is_installed(type(value).__module__) and hasattr(value, "__dict__"):
         return [type(value), vars(value)]
     return None
 
 
-def _is_installed(value: Any) -> bool:
+def _is_installed(module: str) -> bool:
     """It comes from Python, a library or this toolkit, as opposed to the user's own files."""
-    package = str(value.__module__).partition(".")[0]
+    package = str(module).partition(".")[0]
     if package in sys.stdlib_module_names or package.startswith("cpmp_"):
         return True
-    path = getattr(sys.modules.get(value.__module__), "__file__", None) or ""
+    path = getattr(sys.modules.get(module), "__file__", None) or ""
     return package != "__main__" and ("site-packages" in path or "dist-packages" in path)
 
 

@@ -9,7 +9,7 @@ from cpmp_models.studies import store
 from cpmp_models.studies.fields import positive
 from cpmp_models.studies.results import read_results
 
-DEFAULT_SHIFT = 0.1  # seconds
+DEFAULT_SHIFT = 0.01  # seconds
 
 
 @dataclass(frozen=True, kw_only=True)

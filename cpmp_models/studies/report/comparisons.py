@@ -125,8 +125,8 @@ def _table(
         *counts,
         Column("pairs", "Pairs", ",d"),
         estimate,
-        Column("low", "From", estimate.number_format),
-        Column("high", "To", estimate.number_format),
+        Column("low", f"{CONFIDENCE:.0%} from", estimate.number_format),
+        Column("high", "to", estimate.number_format),
         Column("p_holm", "p", ".2g"),
         Column("verdict", "Verdict"),
     )

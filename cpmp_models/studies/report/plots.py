@@ -30,6 +30,7 @@ _STYLE: Any = {
     "font.size": 9.5,
     "grid.color": "#e8e8e8",
     "legend.frameon": False,
+    "lines.linewidth": 1.8,
     "svg.fonttype": "none",
     "svg.hashsalt": "cpmp",
     "text.parse_math": False,
