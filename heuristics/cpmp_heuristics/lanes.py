@@ -13,7 +13,7 @@ from numba import extending
 from numba.core import cgutils, types
 from numba.core.typing import templates
 
-from cpmp_heuristics.structs import Int32Array
+from cpmp_heuristics.structs import Array
 
 LANES = 16
 _INT32 = ir.IntType(32)
@@ -28,6 +28,10 @@ class Lanes(Protocol):
     def __mul__(self, other: "Lanes | int") -> "Lanes": ...
     def __and__(self, other: "Lanes | int") -> "Lanes": ...
     def __or__(self, other: "Lanes | int") -> "Lanes": ...
+    def __xor__(self, other: "Lanes | int") -> "Lanes": ...
+    def __lshift__(self, other: int) -> "Lanes": ...
+    def __rshift__(self, other: int) -> "Lanes": ...
+    def __eq__(self, other: "Lanes | int") -> "Lanes": ...  # type: ignore[override]
     def __lt__(self, other: "Lanes | int") -> "Lanes": ...
     def __le__(self, other: "Lanes | int") -> "Lanes": ...
     def __gt__(self, other: "Lanes | int") -> "Lanes": ...
@@ -40,6 +44,7 @@ class _LanesType(types.Type):
 
 
 _LANES = _LanesType()
+Lanes.numba_type = _LANES  # type: ignore[attr-defined]
 
 
 @extending.register_model(_LanesType)
@@ -80,20 +85,41 @@ _define(operator.sub, ir.IRBuilder.sub)
 _define(operator.mul, ir.IRBuilder.mul)
 _define(operator.and_, ir.IRBuilder.and_)
 _define(operator.or_, ir.IRBuilder.or_)
+_define(operator.xor, ir.IRBuilder.xor)
+_define(operator.lshift, ir.IRBuilder.shl)
+_define(operator.rshift, ir.IRBuilder.ashr)
+_define(operator.eq, _comparison("=="))
 _define(operator.lt, _comparison("<"))
 _define(operator.le, _comparison("<="))
 _define(operator.gt, _comparison(">"))
 _define(operator.ge, _comparison(">="))
 
 
+def _elements(builder: Any, values: Any) -> Any:
+    first = builder.gep(builder.extract_value(values[0], 0), [values[1]])
+    return builder.bitcast(first, ir.VectorType(first.type.pointee, LANES).as_pointer())
+
+
 def _load(typing: Any, array: Any, start: Any) -> Any:
     """The elements from `start` on. The array's length is a multiple of `LANES`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.gep(builder.extract_value(values[0], 0), [values[1]])
-        return builder.load(builder.bitcast(first, _VECTOR.as_pointer()), align=4)
+        return builder.sext(builder.load(_elements(builder, values), align=1), _VECTOR)
 
     return _LANES(array, types.int64), emit
+
+
+def _store(typing: Any, array: Any, start: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _elements(builder, values), align=1)
+
+    return types.void(array, types.int64, _LANES), emit
+
+
+def _counting_from(typing: Any, start: Any) -> Any:
+    """`start`, `start + 1` and so on."""
+    steps = _VECTOR(list(range(LANES)))
+    return _LANES(start), lambda *call: call[1].add(_vectors(*call)[0], steps)
 
 
 def _spread(typing: Any, value: Any) -> Any:
@@ -109,14 +135,15 @@ def _where(typing: Any, condition: Any, then: Any, otherwise: Any) -> Any:
     return _LANES(condition, then, otherwise), emit
 
 
-def _lesser(typing: Any, first: Any, second: Any) -> Any:
-    """The smaller value in each lane."""
-
+def _choice(symbol: str) -> Callable[[Lanes, Lanes | int], Lanes]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         a, b = _vectors(context, builder, signature, values)
-        return builder.select(builder.icmp_signed("<", a, b), a, b)
+        return builder.select(builder.icmp_signed(symbol, a, b), a, b)
 
-    return _LANES(first, second), emit
+    def typed(typing: Any, first: Any, second: Any) -> Any:
+        return _LANES(first, second), emit
+
+    return cast(Callable[[Lanes, Lanes | int], Lanes], extending.intrinsic(typed))
 
 
 def _reduction(name: str) -> Callable[[Lanes], int]:
@@ -142,10 +169,14 @@ def _as_bits(typing: Any, condition: Any) -> Any:
     return types.int64(condition), emit
 
 
-load = cast(Callable[[Int32Array, int], Lanes], extending.intrinsic(_load))
+load = cast(Callable[[Array[int], int], Lanes], extending.intrinsic(_load))
+store = cast(Callable[[Array[int], int, Lanes], None], extending.intrinsic(_store))
+counting_from = cast(Callable[[int], Lanes], extending.intrinsic(_counting_from))
 spread = cast(Callable[[int], Lanes], extending.intrinsic(_spread))
 where = cast(Callable[[Lanes, Lanes | int, Lanes | int], Lanes], extending.intrinsic(_where))
-lesser = cast(Callable[[Lanes, Lanes | int], Lanes], extending.intrinsic(_lesser))
 as_bits = cast(Callable[[Lanes], int], extending.intrinsic(_as_bits))
+lesser = _choice("<")
+greater = _choice(">")
+largest = _reduction("smax")
 smallest = _reduction("smin")
 total = _reduction("add")

@@ -34,6 +34,8 @@ def numba_type(annotation: Any) -> Any:
     """The numba type for a kernel's annotation, or for a field's element."""
     if annotation is None:
         return types.void
+    if hasattr(annotation, "numba_type"):
+        return annotation.numba_type
     if get_origin(annotation) is tuple:
         return types.Tuple([numba_type(item) for item in get_args(annotation)])
     if get_origin(annotation) is Annotated:

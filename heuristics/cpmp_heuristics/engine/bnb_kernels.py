@@ -1,0 +1,126 @@
+"""One iteration of the branch and bound: is there a plan with this much waste?"""
+
+from cpmp_heuristics.compiler import entry, inlined, kernel
+from cpmp_heuristics.engine.opening_bound import may_finish
+from cpmp_heuristics.engine.position import drop, lift, set_up, stack_hash
+from cpmp_heuristics.engine.prover import (
+    MAX_DEPTH,
+    Prover,
+    add_child,
+    child_at,
+    is_busy,
+    must_stop,
+    put_off,
+    set_busy,
+)
+from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, look_up, remember
+from cpmp_heuristics.engine.void_relaxation import BUSY_ELSEWHERE, relaxed_search
+from cpmp_heuristics.layout import SOURCE, TARGET, fits_well, is_sorted, top
+
+
+@inlined
+def _could_have_waited(prover: Prover, arrived: int) -> bool:
+    """A to B, then B to C with A untouched between, is beaten by a late A to C."""
+    return arrived > 0 and prover.last_touched[prover.moves[arrived - 1, SOURCE]] == arrived
+
+
+@inlined
+def _could_have_gone_at_once(prover: Prover, arrived: int, target: int) -> bool:
+    """A to B, then B to C with C untouched between, is beaten by an early A to C."""
+    return prover.last_touched[target] < arrived
+
+
+@kernel
+def _list_moves(prover: Prover, waste: int) -> None:
+    first, spread = prover.child_count, prover.priorities + 2
+    for source in range(prover.stacks):
+        arrived = prover.arrived[source, prover.size[source]]
+        if not prover.size[source] or _could_have_waited(prover, arrived):
+            continue
+        priority = top(prover, source)
+        for target in range(prover.stacks):
+            if target == source or prover.size[target] == prover.height:
+                continue
+            gap, lands_well = top(prover, target) - priority, fits_well(prover, priority, target)
+            cost = is_sorted(prover, source) + (not lands_well)
+            if cost <= waste and not _could_have_gone_at_once(prover, arrived, target):
+                order = (cost + (not lands_well)) * 2 * spread + (abs(gap) if lands_well or gap <= 0 else spread + gap)
+                add_child(prover, first, order, source, target, 0)
+
+
+@inlined
+def _is_refuted(prover: Prover, waste: int) -> bool:
+    if not prover.relaxation_work:
+        return not may_finish(prover, waste, prover.bound_steps)
+    prover.relaxation_limit = prover.work + prover.relaxation_work
+    return relaxed_search(prover, waste, False) == NO
+
+
+@kernel
+def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
+    """On YES the plan is in `moves`. `key` hashes the stacks, in any order."""
+    if prover.misplaced == 0:
+        return YES
+    prover.work += 60
+    if look_up(prover.table, key, waste) == NO:
+        return NO
+    if may_put_off and is_busy(prover, key):
+        return BUSY_ELSEWHERE
+    if prover.depth > MAX_DEPTH or must_stop(prover):
+        return UNKNOWN
+    set_busy(prover, key, True)
+    first = index = prover.child_count
+    if not _is_refuted(prover, waste):
+        _list_moves(prover, waste)
+        prover.work += 10 * prover.stacks**2
+    listed, answer, step = prover.child_count, NO, prover.length
+    prover.depth += 1
+    while answer == NO and index < prover.child_count <= len(prover.children):
+        source, target, _ = child_at(prover, index)
+        source_touched, target_touched = prover.last_touched[source], prover.last_touched[target]
+        arrived, misplaced = prover.arrived[source, prover.size[source]], prover.misplaced
+        others = key - stack_hash(prover, source) - stack_hash(prover, target)
+        drop(prover, lift(prover, source), target)
+        prover.moves[step, SOURCE], prover.moves[step, TARGET] = source, target
+        prover.length = prover.arrived[target, prover.size[target]] = step + 1
+        prover.last_touched[source] = prover.last_touched[target] = step + 1
+        answer = _search(
+            prover,
+            waste - (1 + prover.misplaced - misplaced),
+            others + stack_hash(prover, source) + stack_hash(prover, target),
+            index < listed,
+        )
+        if answer == YES:
+            break
+        drop(prover, lift(prover, target), source)
+        prover.length, prover.arrived[source, prover.size[source]] = step, arrived
+        prover.last_touched[source], prover.last_touched[target] = source_touched, target_touched
+        if answer == BUSY_ELSEWHERE:
+            put_off(prover, index)
+            answer = NO
+        index += 1
+    if answer == NO and index < prover.child_count:
+        answer = UNKNOWN
+    prover.depth -= 1
+    prover.child_count = first
+    set_busy(prover, key, False)
+    if answer == NO:
+        remember(prover.table, key, waste, NO)
+    return answer
+
+
+@entry
+def search_within(prover: Prover, waste: int) -> None:
+    """Set `answer`. The dominance rules need every smaller waste to be ruled out already."""
+    set_up(prover, prover.start)
+    key = 0
+    for priority in range(prover.priorities + 1):
+        prover.unplaced[priority] = 0
+    for stack in range(prover.stacks):
+        key += stack_hash(prover, stack)
+        prover.last_touched[stack] = 0
+        for tier in range(1, prover.size[stack] + 1):
+            prover.arrived[stack, tier] = 0
+            prover.unplaced[prover.slot[stack, tier]] += 1
+    prover.answer = _search(prover, waste, key, False)
+    prover.round_over.flag[0] = 1

@@ -1,0 +1,89 @@
+"""A layout with what the bounds and the transposition table need, kept up to date move by move."""
+
+from typing import Self
+
+import numpy as np
+
+from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.control import scramble
+from cpmp_heuristics.lanes import LANES
+from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout, copy_stacks
+from cpmp_heuristics.structs import Int16Array, Int64Array, external, inline
+
+
+class Position(Layout):
+    row: int  # the stack count, rounded up to whole `Lanes`
+    work: int
+    # Each is `row` stacks to a tier, and 0 above a stack's top.
+    by_tier: Int16Array = external()
+    prefix_hash: Int64Array = inline(MAX_STACKS, MAX_TIERS + 1)
+    # By priority: containers that need a slot, less the slots above well-placed tops.
+    excess: Int16Array = inline(MAX_CONTAINERS + 2)
+    well_placed_with: Int16Array = inline(MAX_CONTAINERS + 2)
+    frozen: Int16Array = inline(MAX_STACKS)  # tiers that the void relaxation may not dig
+
+    @classmethod
+    def like(cls, layout: Layout) -> Self:
+        position = cls.copy_of(layout)
+        position.row = layout.stacks + -layout.stacks % LANES
+        position.by_tier = np.zeros((layout.height + 1) * position.row, np.int16)
+        return position
+
+
+@kernel
+def lift(position: Position, stack: int) -> int:
+    """Take the top container out of a stack and return its priority. It now needs a slot."""
+    tier = position.size[stack]
+    priority = position.slot[stack, tier]
+    position.size[stack] = tier - 1
+    position.by_tier[tier * position.row + stack] = 0
+    if position.well_placed[stack] == tier:
+        position.well_placed[stack] = tier - 1
+        position.well_placed_with[priority] -= 1
+        position.excess[priority] += position.height - tier + 1
+        position.excess[position.slot[stack, tier - 1]] -= position.height - tier + 1
+        position.misplaced += 1
+    return priority
+
+
+@kernel
+def drop(position: Position, priority: int, stack: int) -> None:
+    """The inverse of `lift`. A lifted container counts as misplaced until it lands well."""
+    below = position.size[stack]
+    floor = position.slot[stack, below]
+    position.size[stack] = below + 1
+    position.slot[stack, below + 1] = priority
+    position.by_tier[(below + 1) * position.row + stack] = priority
+    position.prefix_hash[stack, below + 1] = scramble(position.prefix_hash[stack, below] + priority)
+    if position.well_placed[stack] == below and priority <= floor:
+        position.well_placed[stack] = below + 1
+        position.well_placed_with[priority] += 1
+        position.excess[floor] += position.height - below
+        position.excess[priority] -= position.height - below
+        position.misplaced -= 1
+
+
+@kernel
+def set_up(position: Position, layout: Layout) -> None:
+    """Make the position that of another layout of the same bay."""
+    copy_stacks(layout, position)
+    for priority in range(position.priorities + 2):
+        position.excess[priority] = position.well_placed_with[priority] = 0
+    for index in range(len(position.by_tier)):
+        position.by_tier[index] = 0
+    position.misplaced = position.containers
+    for stack in range(position.stacks):
+        ground = position.slot[stack, 0]
+        position.size[stack] = position.well_placed[stack] = position.frozen[stack] = 0
+        position.by_tier[stack] = ground
+        position.excess[ground] -= position.height
+        position.prefix_hash[stack, 0] = scramble(~ground)
+        for tier in range(1, layout.size[stack] + 1):
+            position.excess[layout.slot[stack, tier]] += 1
+            drop(position, layout.slot[stack, tier], stack)
+
+
+@inlined
+def stack_hash(position: Position, stack: int) -> int:
+    """Stacks with the same containers hash alike, unless just one is a dummy stack."""
+    return position.prefix_hash[stack, position.size[stack]]

@@ -1,0 +1,78 @@
+"""The state that one worker's two depth-first searches share, and their list of children."""
+
+from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.control import Control, stopped
+from cpmp_heuristics.engine.opening_bound import Bounded
+from cpmp_heuristics.engine.table import BUSY, Table
+from cpmp_heuristics.intrinsics import load_shared
+from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout
+from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, external, inline
+
+BOUND_STEPS = 300
+SORTED_CHILDREN = 48  # how far a new child is moved up its list
+MAX_DEPTH = 1000  # of recursion, which must fit in a thread's stack
+
+
+class Prover(Bounded):
+    start: Layout
+    control: Control
+    round_over: Control
+    table: Table
+    shares_table: bool
+    work_limit: int
+    relaxation_work: int  # the most for one question to the void relaxation; 0 for none
+    relaxation_limit: int
+    bound_steps: int
+    answer: int
+    depth: int
+    children: Int64Array = external()
+    child_count: int
+    last_touched: Int32Array = inline(MAX_STACKS)  # the latest move from or to a stack, from 1
+    arrived: Int32Array = inline(MAX_STACKS, MAX_TIERS + 1)  # the move that filled a slot, or 0
+    void: Int16Array = inline(MAX_CONTAINERS + 2)  # by priority
+    unplaced: Int16Array = inline(MAX_CONTAINERS + 2)  # by priority: not in a frozen stack
+    void_hash: int
+
+
+@inlined
+def must_stop(prover: Prover) -> bool:
+    return prover.work > prover.work_limit or stopped(prover.round_over) or stopped(prover.control)
+
+
+@kernel
+def add_child(prover: Prover, first: int, order: int, source: int, target: int, extra: int) -> None:
+    """Insert a move into the list that starts at `first`; a smaller `order` is tried sooner."""
+    child = ((order * 64 + extra) * 512 + source) * 512 + target
+    index = prover.child_count
+    prover.child_count = index + 1
+    if index >= len(prover.children):
+        return  # the caller sees the count, and answers UNKNOWN
+    while index > max(first, prover.child_count - SORTED_CHILDREN) and prover.children[index - 1] > child:
+        prover.children[index] = prover.children[index - 1]
+        index -= 1
+    prover.children[index] = child
+
+
+@inlined
+def child_at(prover: Prover, index: int) -> tuple[int, int, int]:
+    child = prover.children[index]
+    return child >> 9 & 511, child & 511, child >> 18 & 63
+
+
+@inlined
+def is_busy(prover: Prover, key: int) -> bool:
+    return prover.shares_table and load_shared(prover.table.busy, key & BUSY - 1) == key
+
+
+@inlined
+def set_busy(prover: Prover, key: int, busy: bool) -> None:
+    """Another worker puts a busy position off, and so the workers spread over the tree."""
+    if prover.shares_table:
+        prover.table.busy[key & BUSY - 1] = key if busy else 0
+
+
+@inlined
+def put_off(prover: Prover, index: int) -> None:
+    if prover.child_count < len(prover.children):
+        prover.children[prover.child_count] = prover.children[index]
+    prover.child_count += 1
