@@ -1,4 +1,4 @@
-"""The beam search that `bs-g`, `bs-b` and `fbh-beam` share. They differ in how a layout branches."""
+"""The beam search that `bs-g`, `bs-b` and `fbh-beam` share; each branches in its own way."""
 
 from collections.abc import Callable, Iterator
 from operator import itemgetter
@@ -20,6 +20,7 @@ class Branching(Struct):
     control: Control
     best: Layout  # the shortest finished plan so far
     steps: Int64Array = external()
+    cutoff: int  # a child with this score or more cannot join the next beam
     child_count: int
     children: Int64Array = external(columns=3)
 
@@ -67,18 +68,18 @@ def beam_plans(
     yield best.plan()
     beam: list[list[int]] = [[]]
     while beam:
-        children = []
+        chosen: list[tuple[int, int, int, list[int]]] = []  # a child's row, and its parent's steps
         for steps in beam:
             if shortest <= lower_bound or branching.control.stopped:
                 return
-            branching.assign(steps=np.array(steps, np.int64), child_count=0)
+            cutoff = chosen[-1][SCORE] if len(chosen) == beam_width else WORST
+            branching.assign(steps=np.array(steps, np.int64), cutoff=cutoff, child_count=0)
             branch()
-            rows = branching.children[: branching.child_count].tolist()
-            children += [(*row, steps) for row in rows]
             if best.length < shortest:
                 shortest = best.length
                 yield best.plan()
-        promising = sorted(
-            (row for row in children if row[BOUND] < shortest), key=itemgetter(SCORE)
-        )
-        beam = [[*steps, step] for _, _, step, steps in promising[:beam_width]]
+            rows = branching.children[: branching.child_count].tolist()
+            chosen += [(score, bound, step, steps) for score, bound, step in rows if score < cutoff]
+            promising = (child for child in chosen if child[BOUND] < shortest)
+            chosen = sorted(promising, key=itemgetter(SCORE))[:beam_width]
+        beam = [[*steps, step] for _, _, step, steps in chosen]

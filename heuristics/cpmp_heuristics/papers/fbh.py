@@ -90,7 +90,7 @@ def run_fbh(state: Feasible, control: Control) -> None:
         source, tier, aim = _next_task(state)
         accomplish(state, source, tier, aim)
         fix(state, aim)
-        control.work += 200 + 30 * state.stacks + state.priorities
+        control.work += 100 + 15 * state.stacks + state.priorities
 
 
 def feasible_state(

@@ -46,18 +46,21 @@ def _cost(state: Climber) -> int:
 
 
 @inlined
-def _tie(state: Climber, priority: int, support: int) -> int:
+def _tie(state: Climber, priority: int, difference: int) -> int:
     rank = 0
     if state.tie_breaking == SMALLEST_DIFFERENCE:
-        rank = abs(support - priority)
+        rank = difference
     elif state.tie_breaking == HIGHEST_VALUE:
         rank = state.priorities - priority
     return rank * TIES + random_below(state.random, TIES)
 
 
 @kernel
-def _best_move(state: Climber) -> tuple[int, int]:
-    """The move that lowers `best_score` most, if any does."""
+def _best_move(state: Climber, earlier_difference: int) -> tuple[int, int]:
+    """The move that lowers `best_score` most, if any does.
+
+    A neighbour's difference in priority is summed over its moves.
+    """
     best = NONE, NONE
     bound, fewest = _cost(state), fewest_misplaced(state)
     state.control.work += state.stacks * state.stacks
@@ -71,13 +74,13 @@ def _best_move(state: Climber) -> tuple[int, int]:
             hopeless = not lands_well and floor * COST >= state.best_score
             if hopeless or target == source or room(state, target) == 0:
                 continue
-            support = top(state, target)
+            difference = earlier_difference + abs(top(state, target) - priority)
             shift(state, source, target)
             cost = _cost(state)
             shift(state, target, source)
             if was_well_placed and not lands_well:
                 floor = cost
-            score = cost * COST + _tie(state, priority, support)
+            score = cost * COST + _tie(state, priority, difference)
             if score < state.best_score:
                 best, state.best_score = (source, target), score
     return best
@@ -90,8 +93,9 @@ def _best_two_moves(state: Climber) -> tuple[int, int, int, int]:
         for target in range(state.stacks):
             legal = source != target and state.size[source] > 0 and room(state, target) > 0
             if legal and not stopped(state.control):
+                difference = abs(top(state, target) - top(state, source))
                 shift(state, source, target)
-                second_source, second_target = _best_move(state)
+                second_source, second_target = _best_move(state, difference)
                 shift(state, target, source)
                 if second_source != NONE:
                     best = source, target, second_source, second_target
@@ -104,7 +108,7 @@ def _local_search(state: Climber) -> int:
     cost = _cost(state)
     while cost > 0:
         state.best_score = cost * COST
-        source, target = _best_move(state)
+        source, target = _best_move(state, 0)
         if source == NONE:
             first_source, first_target, source, target = _best_two_moves(state)
             if source == NONE:

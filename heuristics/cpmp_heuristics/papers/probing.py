@@ -22,7 +22,7 @@ from cpmp_heuristics.papers.tgh import Targeting, fix_pair, rank_pairs, run_tgh,
 from cpmp_heuristics.papers.two_stacks import two_stack_plan
 from cpmp_heuristics.structs import Int64Array, Struct, external
 
-KEY, MOVES_LEFT = range(2)  # the columns of the memo
+KEY, MOVES_LEFT, IS_EXACT = range(3)  # the columns of the memo; if not exact, a floor
 LARGEST_MEMO = 2**20
 MIXER = 0x100000001B3
 
@@ -36,7 +36,7 @@ class Probing(Branching):
     tally: Tally
     baby_moves: bool
     levels: Sequence[Level]  # of the probing tree, from its leaves' parents up to its root
-    memo: Int64Array = external(columns=2)  # the beam's probing trees overlap a great deal
+    memo: Int64Array = external(columns=3)  # the beam's probing trees overlap a great deal
 
 
 @kernel
@@ -58,29 +58,47 @@ def _take_pair(search: Probing, pair: int) -> None:
 
 
 @kernel
-def _probe(search: Probing, depth: int) -> int:
-    """The shortest plan among the rollouts from `depth` giant moves below the present layout."""
+def _roll_out(search: Probing, cutoff: int) -> int:
+    """TGH, given up once it cannot end below `cutoff`."""
+    state, start = search.state, search.state.length
+    while state.misplaced and state.length + state.misplaced < cutoff:
+        if stopped(search.control):
+            break
+        rank_pairs(state, state.best_pair)
+        fix_pair(state, state.best_pair[0], search.control)
+    score = min(score_rollout(search, state), cutoff)
+    undo_to(state, start)
+    return score
+
+
+@kernel
+def _probe(search: Probing, depth: int, cutoff: int) -> int:
+    """The shortest rollout from `depth` giant moves below this layout, or `cutoff` if less."""
     state, start = search.state, search.state.length
     if state.misplaced == 0 or stopped(search.control):
-        return score_rollout(search, state)
+        return min(score_rollout(search, state), cutoff)
+    if start + bortfeldt_forster_bound(state, search.tally) >= cutoff:
+        return cutoff
     key = scramble(_fingerprint(state) + depth)
     row = (key & (WORST - 1)) % len(search.memo)
-    score = start + search.memo[row, MOVES_LEFT]
-    if search.memo[row, KEY] == key and score >= search.best.length:
-        return score
+    known = start + search.memo[row, MOVES_LEFT]
+    # A score that beats the best plan is worked out again, for the sake of its moves.
+    is_final = known >= cutoff or (search.memo[row, IS_EXACT] != 0 and known >= search.best.length)
+    if search.memo[row, KEY] == key and is_final:
+        return min(known, cutoff)
     if depth == 0:
-        run_tgh(state, search.control)
-        score = score_rollout(search, state)
-        undo_to(state, start)
+        score = _roll_out(search, cutoff)
     else:
-        score, pairs = WORST, search.levels[depth - 1].pairs
+        score, pairs = cutoff, search.levels[depth - 1].pairs
         rank_pairs(state, pairs)
         for position in range(len(pairs)):
             if pairs[position] != WORST:
                 _take_pair(search, pairs[position])
-                score = min(score, _probe(search, depth - 1))
+                score = _probe(search, depth - 1, score)
                 undo_to(state, start)
-    search.memo[row, KEY], search.memo[row, MOVES_LEFT] = key, score - start
+    search.memo[row, KEY] = key
+    search.memo[row, MOVES_LEFT] = score - start
+    search.memo[row, IS_EXACT] = score < cutoff
     return score
 
 
@@ -101,7 +119,7 @@ def _branch(search: Probing) -> None:
         if step == WORST:
             break
         _take_pair(search, step)
-        score = _probe(search, depth - 1)
+        score = _probe(search, depth - 1, search.cutoff)
         if search.baby_moves:
             step = move_step(state.moves[start, SOURCE], state.moves[start, TARGET])
             undo_to(state, start + 1)
@@ -138,7 +156,7 @@ def probing_beam_plans(
         tally=Tally(),
         baby_moves=baby_moves,
         levels=[Level(pairs=np.empty(tree_width, np.int64)) for _ in range(tree_depth)],
-        memo=np.zeros((min(1 + layout.containers**3, LARGEST_MEMO), 2), np.int64),
+        memo=np.zeros((min(1 + layout.containers**3, LARGEST_MEMO), 3), np.int64),
     )
     bound = bortfeldt_forster_bound(layout, search.tally)
     yield from beam_plans(search, lambda: _branch(search), beam_width, bound)

@@ -24,18 +24,17 @@ class Targeting(Guided):
 
 @kernel
 def _list_aims(state: Targeting) -> tuple[int, int]:
-    """List the candidate stacks. Returns their number, and a floor under their pairs."""
-    count, ready, floor = 0, False, WORST
+    """List the candidate stacks. Returns their number, and a floor under their pairs.
+
+    A stack that needs no relocation comes first by its cost, but does not shut out the others.
+    """
+    count, floor = 0, WORST
     for stack in range(state.ordinary):
         if can_aim_at(state, stack):
-            unfixed = state.size[stack] - state.fixed[stack]
-            if unfixed == 0 and not ready:  # stacks that need no relocation shut out the rest
-                count, ready = 0, True
-            if unfixed == 0 or not ready:
-                state.aims[count] = stack
-                count += 1
-                tie = state.fixed[stack] if state.scheme == LOWEST_TIER else 0
-                floor = min(floor, unfixed * COST + tie * TIE)
+            state.aims[count] = stack
+            count += 1
+            tie = state.fixed[stack] if state.scheme == LOWEST_TIER else 0
+            floor = min(floor, (state.size[stack] - state.fixed[stack]) * COST + tie * TIE)
     return count, floor
 
 
@@ -91,8 +90,9 @@ def rank_pairs(state: Targeting, pairs: Int64Array) -> None:
 @kernel
 def fix_pair(state: Targeting, pair: int, control: Control) -> None:
     source, above, aim = pair % TIE // SOURCE, pair % SOURCE // DEPTH, pair % DEPTH
+    start = state.length
     giant_move(state, source, state.size[source] - above, aim)
-    control.work += 40 + 12 * state.stacks
+    control.work += 6 * state.stacks * (4 + state.length - start)
 
 
 @entry
