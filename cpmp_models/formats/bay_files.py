@@ -68,7 +68,7 @@ def _parse(text: str) -> BayDraft:
     lines = content_lines(text)
     if not lines:
         raise InputError("it is empty")
-    if lines[0].text.startswith(("{", "[")):
+    if lines[0].text.startswith("[") or any(line.text.startswith("{") for line in lines[:5]):
         return parse_json_bay(text)
     return parse_keyed(lines) if is_keyed(lines) else parse_counted(lines)
 

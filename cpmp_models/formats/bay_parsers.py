@@ -10,7 +10,8 @@ from cpmp_models.bay import MAX_STACKS, MAX_TIERS
 from cpmp_models.errors import InputError, whole_number
 from cpmp_models.formats.files import parse_json, parse_whole_number
 
-MAX_LINES = 100_000
+MAX_LINES = 10_000
+_CONTENT = re.compile(r'^(?:[^\S\n]|[,;"])*+([^#\n]+)', re.MULTILINE)
 _STACK_LINE = re.compile(r"stack\s*(\d{1,9})\s*[:=](.*)", re.IGNORECASE)
 _KEY_LINE = re.compile(r"(width|stacks|height|tiers|containers)\s*[:=](.*)", re.IGNORECASE)
 _SYNONYMS = {"width": "stacks", "tiers": "height"}
@@ -48,10 +49,13 @@ class Line(NamedTuple):
 
 
 def content_lines(text: str) -> list[Line]:
-    """The lines that are neither blank nor comments; at most one more than `MAX_LINES` is read."""
-    lines = enumerate(text.split("\n", MAX_LINES)[: MAX_LINES + 1], 1)
-    stripped = ((number, line.partition("#")[0].strip()) for number, line in lines)
-    return [Line(number, line) for number, line in stripped if line.strip(',;"\t ')]
+    """The lines that are neither blank nor comments, up to far more than a bay can have."""
+    lines, number, position = [], 1, 0
+    for match in islice(_CONTENT.finditer(text), MAX_LINES):
+        number += text.count("\n", position, match.start())
+        position = match.start()
+        lines.append(Line(number, match[1].strip()))
+    return lines
 
 
 def is_keyed(lines: list[Line]) -> bool:
@@ -64,6 +68,11 @@ def is_keyed(lines: list[Line]) -> bool:
 def parse_counted(lines: list[Line]) -> BayDraft:
     """`STACKS CONTAINERS`, then a line a stack: its count and its priorities."""
     head, *body = lines
+    if not any(character.isdigit() for character in head.text[:3]):
+        raise head.error(
+            f"{reprlib.repr(head.text)} is not a whole number, and begins neither a keyed bay, "
+            "nor JSON, nor an inventory with the columns container, row and tier"
+        )
     sizes = head.numbers()
     if len(sizes) != 2:
         raise head.error(f"expected two numbers, STACKS CONTAINERS, not {len(sizes)}")

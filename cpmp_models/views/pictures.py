@@ -33,7 +33,7 @@ def bay_drawing(bay: Bay) -> Drawing:
     shapes = [*stage.backdrop(), *stage.containers(Tracker(bay))]
     subtitle = f"{counted(bay.container_count, 'container')}, {bay.misplaced_count} misplaced"
     body = Drawing(stage.width, stage.height, bay_title(bay), shapes)
-    return framed(body, f"{subtitle}. Small numbers leave first.", legend(bay, moving=False))
+    return framed(body, f"{subtitle}. Small numbers leave first.", legend(bay))
 
 
 def storyboard(bay: Bay, plan: Plan) -> Drawing:
@@ -57,7 +57,7 @@ def storyboard(bay: Bay, plan: Plan) -> Drawing:
     )
     if stride > 1:
         subtitle += f" A panel shows the bay before {stride} moves, and lists them."
-    return framed(body, subtitle, legend(bay, moving=bool(plan)))
+    return framed(body, subtitle, legend(bay, moving=True, landing=True))
 
 
 def _panels(stage: Stage, tracker: Tracker, stride: int, width: float) -> Iterator[Group]:

@@ -168,7 +168,7 @@ def _flagged(width: float, height: float) -> list[Shape]:
     return [Box(0, 0, width, height, MISPLACED), Polygon(flag, FLAG)]
 
 
-def legend(bay: Bay, *, moving: bool) -> tuple[list[Shape], float]:
+def legend(bay: Bay, *, moving: bool = False, landing: bool = False) -> tuple[list[Shape], float]:
     """A line that explains the marks, and its width."""
     width, height = SAMPLE
     entries: list[tuple[list[Shape], str]] = [
@@ -176,7 +176,9 @@ def legend(bay: Bay, *, moving: bool) -> tuple[list[Shape], float]:
         (_flagged(width, height), "misplaced"),
     ]
     if moving:
-        entries.append(([Box(0, 0, width, height, PAPER, INK, 2.5)], "moving"))
+        entries.append(([Box(0, 0, width, height, SLOT, INK, 2.5)], "moving"))
+    if landing:
+        entries.append(([Box(0, 0, width, height, PAPER, INK, 1)], "its new slot"))
     if bay.dummy_stacks:
         entries.append(([Box(0, 0, width, height, LANE)], "truck lane"))
     return legend_line(entries)

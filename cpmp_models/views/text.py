@@ -6,7 +6,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.plan import Plan
 from cpmp_models.result import Result
 from cpmp_models.views.summary import summary_lines
-from cpmp_models.views.tracking import TrackedMove, Tracker, stack_word
+from cpmp_models.views.tracking import TrackedMove, Tracker, in_row_labels, stack_word
 
 
 def _grid(tracker: Tracker) -> str:
@@ -29,7 +29,8 @@ def _grid(tracker: Tracker) -> str:
 
 
 def result_text(result: Result) -> str:
-    return "\n".join([plan_text(result.bay, result.plan), "", *summary_lines(result)])
+    summary = in_row_labels(result.bay, "\n".join(summary_lines(result)))
+    return f"{plan_text(result.bay, result.plan)}\n\n{summary}"
 
 
 def plan_text(bay: Bay, plan: Plan | None) -> str:

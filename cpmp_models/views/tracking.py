@@ -1,5 +1,6 @@
 """Follows each container through a plan, under the names that a person knows."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -30,6 +31,14 @@ def stack_names(bay: Bay) -> list[str]:
 
 def stack_word(bay: Bay) -> str:
     return "stack" if bay.labels is None else "row"
+
+
+def in_row_labels(bay: Bay, message: str) -> str:
+    """A message that counts stacks from 1, in the yard's own words if the bay has any."""
+    if bay.labels is None:
+        return message
+    rows = {f"stack {number}": f"row {row}" for number, row in enumerate(bay.labels.rows, 1)}
+    return re.sub(r"\bstack \d+", lambda match: rows.get(match[0], match[0]), message)
 
 
 def counted(count: int, noun: str) -> str:

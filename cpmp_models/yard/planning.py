@@ -1,6 +1,5 @@
 """Plans every bay of a yard, one bay to a core."""
 
-import re
 import reprlib
 import time
 from collections.abc import Callable
@@ -15,7 +14,7 @@ from cpmp_models.parallel import Outcome, Task, run_tasks, usable_cores
 from cpmp_models.result import Progress, Result
 from cpmp_models.solvability import is_solvable, why_unsolvable
 from cpmp_models.solve import solve
-from cpmp_models.views.tracking import stack_names
+from cpmp_models.views.tracking import in_row_labels
 from cpmp_models.yard.plans import FAILED, SKIPPED, UNFINISHED, BayPlan, YardPlan
 
 DEFAULT_TIME_LIMIT = 1.0
@@ -115,12 +114,10 @@ def _planned(source: YardBay, bay: Bay, outcome: Outcome[int, Result]) -> BayPla
 def _why_unsortable(bay: Bay) -> str | None:
     if (reason := why_unsolvable(bay)) is None:
         return None
-    names = stack_names(bay)
-    reason = re.sub(r"\bstack (\d+)", lambda match: f"row {names[int(match[1]) - 1]}", reason)
     lane = "another dummy stack" if bay.dummy_stacks else "the truck lane"
     more = bay.dummy_stacks + 1
     if len(bay.all_stacks) < MAX_STACKS and is_solvable(replace(bay, dummy_stacks=more)):
         advice = f"With {lane} it can be sorted: --dummy-stacks {more}"
     else:
         advice = f"{lane.capitalize()} would not help"
-    return f"the bay is unsolvable: {reason}. {advice}"
+    return f"the bay is unsolvable: {in_row_labels(bay, reason)}. {advice}"

@@ -2,7 +2,6 @@
 
 import re
 import reprlib
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
@@ -11,7 +10,13 @@ from typing import NamedTuple
 from cpmp_models.errors import InputError
 from cpmp_models.formats.settings import Settings
 
-_DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)(.*)")
+_DAY_AND_MONTH = re.compile(
+    r"(?P<before>.{1,20}? )??(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)(?P=mark) ?"
+    r"(?P<year>\d{4}|\d\d)(?!\d)(?P<after>.*)"
+)
+_CERTAIN_MONTH = re.compile(
+    r"^\d{4}|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE
+)
 _NUMBER = re.compile(r"-?\d{1,18}([.,]\d+)?")
 _COMPACT = re.compile(r"((?:19|20|21)\d{6})(\d{4}|\d{6})?")
 _SHEET_EPOCH = datetime(1899, 12, 30)
@@ -40,8 +45,9 @@ def parse_departures(lines: Mapping[str, int], settings: Settings) -> dict[str, 
 def _find_day_first(lines: Mapping[str, int], settings: Settings) -> bool:
     """Whether the day stands before the month, by the evidence of the whole file."""
     matches = [match for match in map(_DAY_AND_MONTH.fullmatch, lines) if match]
-    day_first = next((m.string for m in matches if int(m[3]) <= 12 < int(m[1]) <= 31), None)
-    month_first = next((m.string for m in matches if int(m[1]) <= 12 < int(m[3]) <= 31), None)
+    pairs = {match.string: (int(match["first"]), int(match["second"])) for match in matches}
+    day_first = next((text for text, (a, b) in pairs.items() if b <= 12 < a <= 31), None)
+    month_first = next((text for text, (a, b) in pairs.items() if a <= 12 < b <= 31), None)
     advice = "give --day-first or --month-first"
     if day_first and month_first:
         raise InputError(
@@ -50,10 +56,16 @@ def _find_day_first(lines: Mapping[str, int], settings: Settings) -> bool:
         )
     if day_first or month_first:
         return bool(day_first)
-    doubtful = next((m.string for m in matches if int(m[1]) != int(m[3])), None)
-    if doubtful is None or _same_order_either_way(lines, settings.round_departure):
+    doubtful = next((text for text, (a, b) in pairs.items() if a != b), None)
+    if doubtful is None:
         return True
-    if all(match[2] == "." for match in matches):
+    if _same_order_either_way(lines, settings.round_departure):
+        settings.notice(
+            f"Day and month are ambiguous in {doubtful!r}, but --day-first and --month-first "
+            "give the same order of departures."
+        )
+        return True
+    if all(match["mark"] == "." for match in matches):
         settings.notice(f"Assumed that {doubtful!r} has the day first. If not, use --month-first.")
         return True
     raise InputError(
@@ -98,8 +110,10 @@ def _moment(text: str, day_first: bool) -> datetime | None:
             return _SHEET_EPOCH + timedelta(seconds=round(days * 86_400))
         return None
     if match := _DAY_AND_MONTH.fullmatch(text):
-        day, month = (match[1], match[3]) if day_first else (match[3], match[1])
-        text = f"{match[4]:>4}".replace("  ", "20") + f"-{month:0>2}-{day:0>2}{match[5]}"
+        day, month = match.group("first", "second")[:: 1 if day_first else -1]
+        year = match["year"] if len(match["year"]) == 4 else "20" + match["year"]
+        text = f"{year}-{month:0>2}-{day:0>2}{match['after']} {match['before'] or ''}".strip()
+        date(int(year), int(month), int(day))  # dateutil would swap the two to make a date
     with suppress(ValueError):
         return datetime.fromisoformat(text)
     return _spelled_out(text)
@@ -109,16 +123,15 @@ def _spelled_out(text: str) -> datetime:
     """Month names, AM and PM and so on. dateutil fills gaps; two defaults bring them to light."""
     from dateutil import parser
 
-    if len(text) > 60 or (re.search(r"(?<![\d/.-])\d\d?/\d\d?/", text)):
-        raise ValueError(text)  # it would guess which number is the month
-    # It reads "UTC+2" as POSIX does, two hours behind.
-    text = re.sub(r"(?:UTC|GMT)(?=[-+]\d)", "", text)
-    with warnings.catch_warnings(action="error"):  # of a zone's name that it does not know
-        try:
-            first, second = (parser.parse(text, default=default) for default in _DEFAULTS)
-        except Warning:
-            raise ValueError(text) from None
-    if first == second:
+    if len(text) > 60:
+        raise ValueError(text)
+    text = re.sub(r"(?:UTC|GMT)(?=[-+]\d)", "", text)  # else "UTC+2" would be two hours behind
+    first, second = (
+        # A zone that has only a name, such as CET, is taken to be the yard's own.
+        parser.parse(text, default=default, tzinfos=lambda _, offset: offset)
+        for default in _DEFAULTS
+    )
+    if first == second and _CERTAIN_MONTH.search(text):
         return first
     if ":" in text and (first.date(), second.date()) == tuple(d.date() for d in _DEFAULTS):
         return datetime.combine(date.min, first.timetz())

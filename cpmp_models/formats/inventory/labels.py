@@ -5,6 +5,7 @@ import reprlib
 import string
 from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from cpmp_models.errors import InputError, whole_number
 from cpmp_models.formats.files import parse_whole_number
@@ -81,12 +82,19 @@ def counted_rows(count: int, seen: Collection[str]) -> list[str]:
     def matches(labels: Sequence[str]) -> int:
         return len(keys.intersection(map(label_key, labels)))
 
+    ordered = sorted(seen, key=label_key)
     usual = max(_usual_sequences(count, seen), key=matches)
-    if 2 * matches(usual) > len(seen) or len(seen) > count:
-        return usual
-    if len(seen) < count and matches(usual) and len(seen) <= 2:
-        return usual  # too few labels to show a style of their own
-    return sorted(seen, key=label_key)
+    if len(seen) == count and _evenly_spaced(ordered):
+        return ordered
+    # One or two labels cannot show a style of their own.
+    fits = 2 * matches(usual) > len(seen) or (matches(usual) > 0 and len(seen) <= 2 < count)
+    return usual if fits or len(seen) > count else ordered
+
+
+def _evenly_spaced(labels: Sequence[str]) -> bool:
+    """As 2, 3, 4 and 1, 3, 5 are."""
+    numbers = [int(match[2]) for match in map(_NUMBERED.fullmatch, labels) if match]
+    return len(numbers) == len(labels) and {b - a for a, b in pairwise(numbers)} in ({1}, {2})
 
 
 def _usual_sequences(count: int, seen: Collection[str]) -> list[list[str]]:

@@ -176,7 +176,7 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[Row]:
 def _text_rows(text: str, columns: Columns) -> Iterator[Row]:
     if not text.strip():
         raise InputError("it is empty")
-    if text.count("\n") - text.count("\n\n") > MAX_ROWS + HEADER_ROWS:
+    if next(islice(re.finditer(r"\w.*", text), MAX_ROWS + HEADER_ROWS, None), None):
         raise too_many_rows()
     if (delimiter := _delimiter(text, columns)) is None:
         raise _no_header()

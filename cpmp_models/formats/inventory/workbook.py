@@ -53,7 +53,7 @@ def _complaints() -> Iterator[None]:
 
 
 def _check_size(data: bytes) -> None:
-    """Count rows in the raw XML, which is a hundred times faster than reading them."""
+    """Count the rows with a value in the raw XML, which is far quicker than reading them."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"unpacked, it is over the limit of {MAX_UNPACKED_BYTES // 2**20} MB")
@@ -61,7 +61,8 @@ def _check_size(data: bytes) -> None:
             with archive.open(name) as member:
                 rows = 0
                 while chunk := member.read(2**20):
-                    rows += chunk.count(b"</row>")
+                    ended = chunk.split(b"</row>")[:-1]
+                    rows += sum(b"</v>" in row or b"</is>" in row for row in ended)
                     if rows > MAX_ROWS + 1:
                         raise too_many_rows()
 
