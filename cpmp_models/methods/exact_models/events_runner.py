@@ -1,0 +1,36 @@
+"""Runs the event model on a bay, from whatever plan and bound the run has."""
+
+from cpmp_models.methods.run import Run
+from cpmp_models.models.events.refinement import Refinement
+from cpmp_models.models.events.relaxation import EventRelaxation
+from cpmp_models.models.limits import BuildStoppedError
+from cpmp_models.solvers.cpsat import checked_parameters
+from cpmp_models.solvers.parameters import Parameters
+
+
+def run_events(
+    run: Run,
+    *,
+    horizon: int | None = None,
+    model_proof: bool = False,
+    solver_parameters: Parameters = None,
+    solver_log: bool = False,
+    plain: bool = False,
+    **switches: bool | None,
+) -> None:
+    parameters = checked_parameters(solver_parameters)
+    if run.settled:
+        return
+    plan = run.plan
+    if horizon is None and plan is not None:
+        horizon = len(plan)
+    try:
+        with run.phase("build"):
+            model = EventRelaxation(
+                run.bay, horizon, plain=plain, stopped=lambda: run.stopped, **switches
+            )
+            if plan is not None and horizon is not None and len(plan) <= horizon:
+                model.set_warm_start(plan)
+    except BuildStoppedError:
+        return
+    Refinement(run, model, parameters, solver_log).solve()

@@ -1,0 +1,1 @@
+"""The event model: moves are ordered against each other, with no time steps."""

@@ -1,0 +1,85 @@
+"""From a plan to a solution of the event model, and back."""
+
+from collections.abc import Callable, Iterator
+from functools import cmp_to_key
+from itertools import combinations
+from typing import NamedTuple
+
+from cpmp_models.models.events.variables import (
+    Container,
+    Event,
+    EventVariables,
+    Literal,
+    Stay,
+    stack_literals,
+)
+from cpmp_models.plan import Plan
+
+
+class _Landing(NamedTuple):
+    step: int
+    stack: int
+    below: frozenset[Container]
+
+
+def solution_of(variables: EventVariables, plan: Plan) -> Iterator[tuple[Literal, bool]]:
+    """A value for every variable. The moves that the model does not follow fall into gaps."""
+    landings = _landings(variables, plan)
+    # The stack of each stay that exists; a container stands for its final stay.
+    places: dict[Stay | Container, int] = {}
+    for container, moves in landings.items():
+        places[container] = moves[-1].stack if moves else container.stack
+        for number, made in enumerate(container.makes):
+            if made is not variables.true:
+                yield made, len(moves) > number
+        for number, stay in enumerate(container.stays):
+            below: frozenset[Container] = frozenset()
+            if len(moves) > number + 1:
+                _, places[stay], below = moves[number]
+            yield from ((under, other in below) for other, under in stay.under.items())
+    stays: list[Stay | Container] = [*variables.containers, *variables.stays]
+    for owner in stays:
+        yield from ((on, s == places.get(owner)) for s, on in enumerate(stack_literals(owner)))
+    for (one, other), same in variables.same_stack.items():
+        yield same, one in places and places[one] == places.get(other)
+
+    def rank(event: Event) -> tuple[int, ...]:
+        container, moves = event.container, landings[event.container]
+        if moves:
+            return moves[min(event.number, len(moves) - 1)].step, event.number
+        return len(plan), -container.stack, -container.tier, event.number
+
+    ranks = {event: rank(event) for event in variables.events}
+    for first, second in combinations(variables.events, 2):
+        before = variables.before(first, second)
+        if before is not variables.true and before is not variables.false:
+            yield before, ranks[first] < ranks[second]
+    yield variables.true, True
+
+
+def _landings(variables: EventVariables, plan: Plan) -> dict[Container, list[_Landing]]:
+    stacks = [list(stack) for stack in variables.stacks]
+    landings: dict[Container, list[_Landing]] = {c: [] for c in variables.containers}
+    for step, (source, target) in enumerate(plan):
+        container = stacks[source].pop()
+        landings[container].append(_Landing(step, target, frozenset(stacks[target])))
+        stacks[target].append(container)
+    return landings
+
+
+def plan_of(variables: EventVariables, holds: Callable[[Literal], bool]) -> Plan:
+    """The moves of a solution in which no container uses its gap."""
+
+    def compare(first: Event, second: Event) -> int:
+        return -1 if holds(variables.before(first, second)) else 1
+
+    made = [event for event in variables.events if holds(event.made)]
+    place = {container: container.stack for container in variables.containers}
+    moves = []
+    for event in sorted(made, key=cmp_to_key(compare)):
+        container = event.container
+        on = container.stays[event.number].on if holds(event.again) else container.ends_on
+        target = next(stack for stack, here in enumerate(on) if holds(here))
+        moves.append((place[container], target))
+        place[container] = target
+    return Plan(moves)
