@@ -52,9 +52,9 @@ class Result:
     status: Status
     plan: Plan | None
     lower_bound: int  # on the moves of a finished plan that obeys the rules
-    objective: str = "moves"  # what `status` refers to: "moves", "travel" or "misplaced"
-    objective_value: int | None = None
-    objective_bound: int = 0
+    objective: str = "moves"  # what `status` refers to: moves, travel, misplaced or custom
+    objective_value: float | None = None
+    objective_bound: float = 0
     max_moves: int | None = None
     rules: tuple[str, ...] = ()  # their names
     method: str

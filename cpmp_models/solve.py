@@ -55,7 +55,7 @@ def solve(
     named = {"horizon": horizon, "solver": solver}
     settings = chosen.settings(options | {k: v for k, v in named.items() if v is not None})
     goal = Goal.checked(bay, rules, objective, max_moves)
-    _require_honoured(chosen, goal)
+    require_honoured(chosen, goal)
     start = checked_warm_start(bay, chosen, warm_start, goal)
     run = Run(bay, chosen.name, time_limit=time_limit, workers=workers, seed=seed, goal=goal)
 
@@ -78,7 +78,7 @@ def lower_bound(bay: Bay) -> int:
     return root_bound(bay)
 
 
-def _require_honoured(method: Method, goal: Goal) -> None:
+def require_honoured(method: Method, goal: Goal) -> None:
     if part := method.cannot_honour(goal):
         able = ", ".join(name for name, other in METHODS.items() if not other.cannot_honour(goal))
         raise InputError(f"{method.name} cannot honour {part}; these can: {able}")

@@ -19,6 +19,11 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "lower_bound": result.lower_bound,
         "moves": steps
         and [{"from": s.source + 1, "to": s.target + 1, "priority": s.priority} for s in steps],
+        "objective": result.objective,
+        "objective_value": result.objective_value,
+        "objective_bound": result.objective_bound,
+        "max_moves": result.max_moves,
+        "rules": list(result.rules),
         "method": result.method,
         "plan_method": result.plan_method,
         "bound_method": result.bound_method,

@@ -5,7 +5,7 @@ import numbers
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING
 
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
@@ -73,6 +73,7 @@ class Run:
         self._phase, self._phase_start = "", 0.0
         self._phase_seconds: dict[str, float] = {}
         self._stoppers: list[Callable[[], object]] = []
+        self._cleaners: list[Callable[[], object]] = []
         self._lock = threading.RLock()
         self._start = COMPILE_CLOCK.time_outside()
 
@@ -230,23 +231,39 @@ class Run:
         finally:
             self.control.budget = outer
 
-    @contextmanager
-    def on_stop(self, stopper: Callable[[], object]) -> Iterator[None]:
+    def on_stop(self, stopper: Callable[[], object]) -> AbstractContextManager[None]:
         """Have `stopper` called, from another thread and repeatedly, once the run must end."""
+        return self._listed(self._stoppers, stopper)
+
+    def on_abandon(self, cleaner: Callable[[], object]) -> AbstractContextManager[None]:
+        """Have `cleaner` called, from another thread, if the result cannot wait for this work."""
+        return self._listed(self._cleaners, cleaner)
+
+    @contextmanager
+    def _listed(
+        self, calls: list[Callable[[], object]], call: Callable[[], object]
+    ) -> Iterator[None]:
         with self._lock:
-            self._stoppers.append(stopper)
+            calls.append(call)
         try:
             yield
         finally:
             with self._lock:
-                self._stoppers.remove(stopper)
+                calls.remove(call)
 
     def stop(self) -> None:
         self.control.stop()
+        self._call(self._stoppers)
+
+    def abandon(self) -> None:
+        self.stop()
+        self._call(self._cleaners)
+
+    def _call(self, calls: list[Callable[[], object]]) -> None:
         with self._lock:
-            stoppers = list(self._stoppers)
-        for stopper in stoppers:
-            stopper()
+            latest_first = calls[::-1]
+        for call in latest_first:
+            call()
 
     def progress(self) -> Progress:
         phase = "compiling" if COMPILE_CLOCK.compiling else self._phase

@@ -44,7 +44,7 @@ def supervise(
 
 
 def _wind_down(run: Run, done: threading.Event) -> None:
-    """Stop the work. A thread that still has not ended is left to end by itself."""
+    """Stop the work. A thread that still has not ended loses its processes and files."""
     # An interrupted user does not wait for a compilation, which stops the run's own clock.
     clock = time.perf_counter if run.interrupted else lambda: run.seconds
     give_up = clock() + GRACE
@@ -54,4 +54,5 @@ def _wind_down(run: Run, done: threading.Event) -> None:
             done.wait(0.02)
     except KeyboardInterrupt:
         run.interrupted = True
-        run.stop()
+    if not done.is_set():
+        run.abandon()

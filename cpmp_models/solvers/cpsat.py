@@ -8,6 +8,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from cpmp_models.errors import InputError, unknown_name
+from cpmp_models.formats.files import StrPath, atomic_path, output_suffix
 from cpmp_models.methods.run import Run
 from cpmp_models.solvers.outcome import Outcome
 from cpmp_models.solvers.parameters import Parameters, parameter_dict, show_log
@@ -67,8 +68,8 @@ def solve_cpsat(
     if not model.has_objective():
         return Outcome(solved=True, optimal=True, accepted=accepted)
     # With a gap limit, CP-SAT says OPTIMAL of a solution that is only close.
-    bound = solver.best_objective_bound
-    return Outcome(bound, True, bound == solver.objective_value, accepted)
+    bound, value = solver.best_objective_bound, solver.objective_value
+    return Outcome(bound, True, bound == value, accepted, value)
 
 
 def complete_hint(run: Run, model: cp_model.CpModel) -> bool | None:
@@ -97,6 +98,14 @@ def complete_hint(run: Run, model: cp_model.CpModel) -> bool | None:
     model.proto.solution_hint.vars.extend(range(len(values)))
     model.proto.solution_hint.values.extend(values)
     return True
+
+
+def write_cpsat(model: cp_model.CpModel, path: StrPath) -> None:
+    """CP-SAT writes text if the name ends in "txt", and binary otherwise."""
+    output_suffix(path, (".pbtxt", ".txt", ".pb"))
+    with atomic_path(path) as draft:
+        if not model.export_to_file(str(draft)):
+            raise InputError(f"cannot write {path}")
 
 
 def checked_parameters(parameters: Parameters) -> dict[str, Any]:

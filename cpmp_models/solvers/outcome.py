@@ -14,6 +14,8 @@ class Outcome:
     solved: bool = False  # it found a solution
     optimal: bool = False  # and proved that none is better
     accepted: bool | None = None  # it started from the warm start; None: none, or it does not say
+    value: float | None = None  # the solution's objective
+    relaxation: float | None = None  # the optimum of a MIP's linear relaxation
 
     @property
     def infeasible(self) -> bool:

@@ -5,18 +5,26 @@ from typing import Annotated, Any
 
 import typer
 
-from cpmp_models.cli.bay_arguments import BayFile, DummyStacks, ExtraTiers, Height, load_bay
+from cpmp_models.cli import goal_arguments as flags
+from cpmp_models.cli.bay_arguments import (
+    BayFile,
+    DummyStacks,
+    ExtraTiers,
+    Height,
+    load_bay,
+    with_inventory_options,
+)
 from cpmp_models.cli.console import Exit, solve_progress
-from cpmp_models.cli.result_output import print_result, write_result
-from cpmp_models.errors import InputError
+from cpmp_models.cli.result_output import check_output, print_result, write_result
 from cpmp_models.formats.plan_files import read_plan
+from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.methods.table import METHODS, find_method
 from cpmp_models.plan import Plan
 from cpmp_models.solve import solve
 
 
 def register(app: typer.Typer) -> None:
-    app.command("solve")(solve_command)
+    app.command("solve")(with_inventory_options(solve_command))
 
 
 def solve_command(
@@ -30,22 +38,37 @@ def solve_command(
         str, typer.Option(help="A heuristic's name, best, none, or a plan file.")
     ] = "best",
     horizon: Annotated[int | None, typer.Option(help="The most moves a model allows.")] = None,
-    solver: Annotated[str | None, typer.Option(help="The solver for mip: cbc by default.")] = None,
+    solver: Annotated[
+        str | None, typer.Option(help="For mip: cbc (default), highs, or a PuLP name.")
+    ] = None,
     workers: Annotated[int | None, typer.Option(help="Threads: one a core by default.")] = None,
     seed: Annotated[int, typer.Option(help="The seed of all random choices.")] = 0,
-    option: Annotated[
-        list[str] | None,
-        typer.Option("--option", "-O", metavar="NAME=VALUE", help="An option from `cpmp methods`."),
-    ] = None,
+    option: flags.Options = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     output: Annotated[
-        str | None, typer.Option("--output", "-o", help="Also write the result to this file.")
+        str | None,
+        typer.Option("--output", "-o", help="Also write to a .json, .txt, .html, .svg or .png."),
     ] = None,
+    objective: flags.Objective = "moves",
+    max_moves: flags.MaxMoves = None,
+    lock: flags.Lock = None,
+    stack_heights: flags.StackHeights = None,
+    one_priority: flags.OnePriority = False,
+    target: flags.Target = None,
+    max_height_difference: flags.HeightDifference = None,
+    rule: flags.OwnRule = None,
+    *,
+    inventory: InventoryOptions,
 ) -> None:
     """Plan one bay."""
-    bay = load_bay(file, height, extra_tiers, dummy_stacks)
+    if output:
+        check_output(output, file)
+    bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
+    rules = flags.load_rules(
+        bay, lock, stack_heights, one_priority, target, max_height_difference, rule
+    )
     named = {"horizon": horizon, "solver": solver}
-    options: dict[str, Any] = _pairs(option or []) | {
+    options: dict[str, Any] = flags.option_pairs(option) | {
         k: v for k, v in named.items() if v is not None
     }
     find_method(method).settings(options)  # before a name can clash with an argument below
@@ -54,6 +77,9 @@ def solve_command(
             bay,
             method,
             warm_start=_warm_start(warm_start),
+            rules=rules,
+            objective=objective,
+            max_moves=max_moves,
             time_limit=time_limit,
             workers=workers,
             seed=seed,
@@ -66,16 +92,6 @@ def solve_command(
     if result.interrupted:
         raise typer.Exit(Exit.INTERRUPTED)
     raise typer.Exit(Exit.NO_PLAN if result.plan is None else Exit.SUCCESS)
-
-
-def _pairs(options: list[str]) -> dict[str, str]:
-    pairs = {}
-    for option in options:
-        name, equals, value = option.partition("=")
-        if not equals:
-            raise InputError(f"--option takes NAME=VALUE, not {option!r}")
-        pairs[name.strip().replace("-", "_")] = value.strip()
-    return pairs
 
 
 def _warm_start(text: str) -> str | Plan | None:

@@ -1,0 +1,144 @@
+"""`cpmp export`"""
+
+from typing import Annotated, Any
+
+import typer
+
+from cpmp_models import models
+from cpmp_models.bay import Bay
+from cpmp_models.cli import goal_arguments as flags
+from cpmp_models.cli.bay_arguments import (
+    BayFile,
+    DummyStacks,
+    ExtraTiers,
+    Height,
+    load_bay,
+    with_inventory_options,
+)
+from cpmp_models.cli.console import Exit, notice, solve_progress
+from cpmp_models.errors import InputError, unknown_name
+from cpmp_models.formats.files import check_writable, output_suffix
+from cpmp_models.formats.settings import InventoryOptions
+from cpmp_models.goal import Goal
+from cpmp_models.methods.exact_models.options import MODEL_OPTIONS
+from cpmp_models.methods.table import METHODS
+from cpmp_models.solve import require_honoured, solve
+
+CPSAT_SUFFIXES = (".pbtxt", ".txt", ".pb")
+SUFFIXES = {"mip": (".lp", ".mps"), "cpsat": CPSAT_SUFFIXES, "cpsat-events": CPSAT_SUFFIXES}
+HORIZON_SECONDS = 0.5  # for the plan whose length is the default horizon
+
+
+def register(app: typer.Typer) -> None:
+    app.command("export")(with_inventory_options(export_command))
+
+
+def export_command(
+    file: BayFile,
+    output: Annotated[
+        str, typer.Option("--output", "-o", help="The model: .lp, .mps, .pbtxt or .pb.")
+    ],
+    method: Annotated[
+        str | None, typer.Option(help="mip, cpsat or cpsat-events; by default, by the suffix.")
+    ] = None,
+    height: Height = None,
+    extra_tiers: ExtraTiers = None,
+    dummy_stacks: DummyStacks = None,
+    horizon: Annotated[
+        int | None, typer.Option(help="The most moves allowed; by default, a heuristic plan's.")
+    ] = None,
+    option: flags.Options = None,
+    lp_bound: Annotated[bool, typer.Option("--lp-bound", help="Also solve the MIP's LP.")] = False,
+    objective: flags.Objective = "moves",
+    max_moves: flags.MaxMoves = None,
+    lock: flags.Lock = None,
+    stack_heights: flags.StackHeights = None,
+    one_priority: flags.OnePriority = False,
+    target: flags.Target = None,
+    max_height_difference: flags.HeightDifference = None,
+    rule: flags.OwnRule = None,
+    *,
+    inventory: InventoryOptions,
+) -> None:
+    """Write a model for another solver."""
+    method = _method_for(method, output)
+    check_writable(output, file)
+    if lp_bound and method != "mip":
+        raise InputError("--lp-bound is for the mip model")
+    bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
+    rules = flags.load_rules(
+        bay, lock, stack_heights, one_priority, target, max_height_difference, rule
+    )
+    goal = Goal.checked(bay, rules, objective, max_moves)
+    require_honoured(METHODS[method], goal)
+    switches = _switches(method, flags.option_pairs(option))
+    horizon = _default_horizon(bay, goal) if horizon is None else horizon
+    model = _build(method, bay, horizon, goal, switches)
+    if method == "cpsat-events":
+        from cpmp_models.solvers.cpsat import write_cpsat
+
+        write_cpsat(model.native, output)
+    else:
+        model.export(output)
+    stats = model.stats
+    print(
+        f"Wrote {output}: the {method} model at horizon {stats.horizon}, "
+        f"{stats.variables:,} variables, {stats.constraints:,} constraints."
+    )
+    if lp_bound:
+        bound = model.lp_bound()
+        print("LP bound: " + ("not reached in time" if bound is None else f"{bound:.4g}"))
+
+
+def _method_for(method: str | None, output: str) -> str:
+    if method is None:
+        suffix = output_suffix(output, (*SUFFIXES["mip"], *CPSAT_SUFFIXES))
+        return "mip" if suffix in SUFFIXES["mip"] else "cpsat"
+    if method not in SUFFIXES:
+        raise unknown_name("model", method, SUFFIXES)
+    output_suffix(output, SUFFIXES[method])
+    return method
+
+
+def _switches(method: str, options: dict[str, str]) -> dict[str, Any]:
+    """Those of the method's options that shape the model."""
+    for_solving = {"solver", "search", *(option.name for option in MODEL_OPTIONS)}
+    settings = METHODS[method].settings(options)
+    if idle := for_solving & options.keys():
+        raise InputError(f"the option {min(idle)} is for solving, and has no place in a model file")
+    return {name: settings[name] for name in options}
+
+
+def _default_horizon(bay: Bay, goal: Goal) -> int:
+    if goal.max_moves is not None:
+        return goal.max_moves
+    with solve_progress() as progress:
+        result = solve(
+            bay,
+            "cpsat" if goal.rules else "beam",
+            rules=goal.rules,
+            time_limit=10.0 if goal.rules else HORIZON_SECONDS,
+            workers=1,
+            progress=progress,
+        )
+    if result.interrupted:
+        raise typer.Exit(Exit.INTERRUPTED)
+    if result.plan is None:
+        why = result.notes[0] if result.status == "infeasible" else "none was found in time"
+        notice(f"error: no plan gives a horizon ({why}); name one with --horizon")
+        raise typer.Exit(Exit.NO_PLAN)
+    return len(result.plan)
+
+
+def _build(method: str, bay: Bay, horizon: int, goal: Goal, switches: dict[str, Any]) -> Any:
+    if method == "cpsat-events":
+        return models.EventModel(bay, horizon, **switches)
+    builder = models.FlowModel if method == "mip" else models.StepModel
+    return builder(
+        bay,
+        horizon,
+        rules=goal.rules,
+        objective=goal.objective,
+        max_moves=goal.max_moves,
+        **switches,
+    )

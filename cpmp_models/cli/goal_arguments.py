@@ -1,0 +1,103 @@
+"""The options that state rules and objectives, shared by `solve`, `check` and `export`."""
+
+import pkgutil
+import re
+import runpy
+from typing import Annotated
+
+import typer
+
+from cpmp_models import rules
+from cpmp_models.bay import Bay
+from cpmp_models.errors import CpmpError, InputError
+from cpmp_models.formats.bay_files import read_bay
+
+Objective = Annotated[
+    str, typer.Option(help="moves, or travel: the least crane travel among the shortest plans.")
+]
+MaxMoves = Annotated[
+    int | None, typer.Option(help="A move budget, under which containers may stay misplaced.")
+]
+Lock = Annotated[
+    list[str] | None, typer.Option(metavar="STACK:TIER", help="Rule: this container never moves.")
+]
+StackHeights = Annotated[
+    str | None, typer.Option(metavar="H1,H2,...", help="Rule: a height limit for each stack.")
+]
+OnePriority = Annotated[
+    bool, typer.Option("--one-priority-per-stack", help="Rule: no stack ends with two priorities.")
+]
+Target = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Rule: end in exactly this bay file's layout.")
+]
+HeightDifference = Annotated[
+    int | None, typer.Option(help="Rule: neighbouring stacks end at most so far apart in height.")
+]
+OwnRule = Annotated[
+    list[str] | None,
+    typer.Option("--rule", metavar="FILE.py:NAME", help="A rule of your own. The file is run."),
+]
+Options = Annotated[
+    list[str] | None,
+    typer.Option("--option", "-O", metavar="NAME=VALUE", help="An option from `cpmp methods`."),
+]
+
+
+def load_rules(
+    bay: Bay,
+    lock: list[str] | None,
+    stack_heights: str | None,
+    one_priority_per_stack: bool,
+    target: str | None,
+    max_height_difference: int | None,
+    own: list[str] | None,
+) -> list[rules.Rule]:
+    chosen: list[rules.Rule] = []
+    if lock:
+        chosen.append(rules.Locked([_slot(text) for item in lock for text in item.split(",")]))
+    if stack_heights is not None:
+        if not re.fullmatch(r"\s*\d{1,9}\s*(,\s*\d{1,9}\s*)*", stack_heights):
+            raise InputError(f"--stack-heights takes numbers such as 4,4,3, not {stack_heights!r}")
+        chosen.append(rules.StackHeights(map(int, stack_heights.split(","))))
+    if one_priority_per_stack:
+        chosen.append(rules.OnePriorityPerStack())
+    if target is not None:
+        chosen.append(rules.TargetLayout(read_bay(target, bay.height)))
+    if max_height_difference is not None:
+        chosen.append(rules.MaxHeightDifference(max_height_difference))
+    return [*chosen, *map(_own_rule, own or ())]
+
+
+def option_pairs(options: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for option in options or ():
+        name, equals, value = option.partition("=")
+        if not equals:
+            raise InputError(f"--option takes NAME=VALUE, not {option!r}")
+        pairs[name.strip().replace("-", "_")] = value.strip()
+    return pairs
+
+
+def _slot(text: str) -> tuple[int, int]:
+    found = re.fullmatch(r"0*([1-9]\d{0,8}):0*([1-9]\d{0,8})", text.strip())
+    if not found:
+        raise InputError(f"--lock takes STACK:TIER, counted from 1, not {text!r}")
+    return int(found[1]) - 1, int(found[2]) - 1
+
+
+def _own_rule(reference: str) -> rules.Rule:
+    """NAME is a rule, or a class of rule that takes no arguments."""
+    place, colon, name = reference.rpartition(":")
+    if not colon:
+        raise InputError(f"--rule takes FILE.py:NAME or MODULE:NAME, not {reference!r}")
+    try:
+        is_file = place.endswith(".py")
+        found = runpy.run_path(place).get(name) if is_file else pkgutil.resolve_name(reference)
+        rule = found() if isinstance(found, type) else found
+    except CpmpError:
+        raise
+    except Exception as error:
+        raise InputError(f"--rule {reference}: {type(error).__name__}: {error}") from None
+    if not isinstance(rule, rules.Rule):
+        raise InputError(f"--rule {reference}: {place} has no rule named {name}")
+    return rule

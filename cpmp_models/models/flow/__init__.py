@@ -1,0 +1,1 @@
+"""The Lee-Hsu flow MIP, generated from a time-space network."""

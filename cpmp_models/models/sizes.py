@@ -1,0 +1,17 @@
+"""About how much memory a model and its solver take, from the bay's shape alone."""
+
+from cpmp_models.bay import Bay
+
+
+def step_model_bytes(bay: Bay, horizon: int) -> int:
+    stacks = len(bay.all_stacks)
+    literals = (horizon + 1) * stacks * bay.height * (len(bay.priorities) + 2)
+    return 9000 * literals + 500 * horizon * stacks**2
+
+
+def flow_model_bytes(bay: Bay, horizon: int) -> int:
+    stacks, priorities = len(bay.all_stacks), len(bay.priorities) + 1
+    slots = stacks * bay.height
+    flows = (3 * slots + stacks**2) * priorities
+    terms = slots * priorities**2 + stacks**4 // 2
+    return (horizon + 1) * (6000 * flows + 300 * terms)

@@ -1,0 +1,1 @@
+"""The CP-SAT planning model: one step a move."""

@@ -1,0 +1,74 @@
+"""The named strengthenings of the flow and step models, and when each may be used."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from cpmp_models.errors import InputError, unknown_name
+from cpmp_models.goal import Goal
+
+
+@dataclass(frozen=True)
+class Switch:
+    name: str
+    help: str
+    default: bool = True
+    dominance: bool = False  # it cuts off plans, and keeps one that is no worse
+    keeps_travel: bool = True
+
+    def conflict(self, goal: Goal) -> str | None:
+        """The part of the goal under which the switch could cut off every best plan."""
+        if goal.objective == "travel" and not self.keeps_travel:
+            return "the objective travel"
+        unknown = [rule for rule in goal.rules if self.dominance and not rule.allows_dominance]
+        return f"the rule {unknown[0].name}" if unknown else None
+
+
+NO_REPEAT_MOVES = Switch(
+    "no_repeat_moves", "The container just moved never moves next.", dominance=True
+)
+ORDER_UNRELATED_MOVES = Switch(
+    "order_unrelated_moves",
+    "Successive moves on four different stacks go by rising source.",
+    dominance=True,
+    keeps_travel=False,
+)
+
+STEP_SWITCHES = (
+    Switch("waste_count", "Moves = misplaced + picks of well-placed + drops that land misplaced."),
+    NO_REPEAT_MOVES,
+    ORDER_UNRELATED_MOVES,
+)
+FLOW_SWITCHES = (
+    Switch("reachable_arcs", "Drop the arcs that a priority cannot reach, or leave, in time."),
+    Switch("firm_support", "Whatever is in a slot during a step rests on a container that stays."),
+    Switch("misplaced_leave", "Every misplaced container leaves, after the one above it."),
+    Switch("waste_count", "A drop is wasted unless it is final, on a final stay no smaller."),
+    Switch("branch_on_moves", "A variable for each move, which CBC branches on in step order."),
+    NO_REPEAT_MOVES,
+    ORDER_UNRELATED_MOVES,
+)
+
+
+def chosen_switches(
+    switches: tuple[Switch, ...],
+    given: Mapping[str, bool | None],
+    goal: Goal,
+    *,
+    plain: bool,
+    dominance: bool,
+) -> dict[str, bool]:
+    """Every switch's state. One not given is off if `plain`, or if it is not known to be safe."""
+    names = [switch.name for switch in switches]
+    for name, state in given.items():
+        if name not in names:
+            raise unknown_name("switch", name, names)
+        if state is not None and not isinstance(state, bool):
+            raise InputError(f"{name} must be true or false, not {state!r}")
+    chosen = {}
+    for switch in switches:
+        state, conflict = given.get(switch.name), switch.conflict(goal)
+        if state and conflict:
+            raise InputError(f"{switch.name} could cut off the best plan under {conflict}")
+        by_default = switch.default and not plain and (dominance or not switch.dominance)
+        chosen[switch.name] = by_default and not conflict if state is None else state
+    return chosen

@@ -1,0 +1,98 @@
+"""The linear view that the flow and step models share, and that rules are written against."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from cpmp_models.bay import Bay
+from cpmp_models.errors import InputError
+
+Linear = Any  # a number, or the solver library's own variable or linear expression
+
+
+class View(ABC):
+    """What a slot holds in each layer, and what moves in each step. All indices count from 0.
+
+    Layer 0 is the bay as given, step t leads from layer t to layer t + 1, and layer `horizon` is
+    the end. Steps after the plan's last move are idle. Each term is 0 or 1 unless it counts.
+    """
+
+    def __init__(self, bay: Bay, horizon: int) -> None:
+        self.bay = bay
+        self.horizon = horizon
+        self.steps = range(horizon)
+        self.layers = range(horizon + 1)
+        self.stacks = range(len(bay.all_stacks))
+        self.ordinary_stacks = range(len(bay.stacks))
+        self.dummy_stacks = range(len(bay.stacks), len(bay.all_stacks))
+        self.tiers = range(bay.height)
+        self.priorities = bay.priorities
+
+    @abstractmethod
+    def holds(self, layer: int, stack: int, tier: int, priority: int) -> Linear:
+        """The slot holds a container of this priority."""
+
+    @abstractmethod
+    def occupied(self, layer: int, stack: int, tier: int) -> Linear:
+        """The slot holds any container."""
+
+    @abstractmethod
+    def lifts(self, step: int, stack: int, tier: int) -> Linear:
+        """The step takes its container from this slot."""
+
+    @abstractmethod
+    def drops(self, step: int, stack: int, tier: int) -> Linear:
+        """The step puts its container in this slot."""
+
+    @abstractmethod
+    def moves(self, step: int, source: int, target: int) -> Linear:
+        """The step is the move from one stack to the other."""
+
+    @abstractmethod
+    def carries(self, step: int, priority: int) -> Linear:
+        """The step moves a container of this priority."""
+
+    @abstractmethod
+    def active(self, step: int) -> Linear:
+        """The step is a move, and not idle."""
+
+    def height(self, layer: int, stack: int) -> Linear:
+        """How many containers the stack holds."""
+        return self.total(self.occupied(layer, stack, tier) for tier in self.tiers)
+
+    def lifts_from(self, step: int, stack: int) -> Linear:
+        return self.total(self.lifts(step, stack, tier) for tier in self.tiers)
+
+    def drops_on(self, step: int, stack: int) -> Linear:
+        return self.total(self.drops(step, stack, tier) for tier in self.tiers)
+
+    @abstractmethod
+    def total(self, terms: Iterable[Linear]) -> Linear:
+        """The sum of the terms: as `sum`, but faster."""
+
+    @abstractmethod
+    def new_variable(self, name: str, low: int = 0, high: int = 1) -> Linear:
+        """A whole-number variable of your own. A warm start is extended to it for you."""
+
+    @abstractmethod
+    def add(self, constraint: Any) -> None:
+        """Add a `<=`, `==` or `>=` between linear terms with whole coefficients."""
+
+    def _require(self, **indices: int) -> None:
+        """A wrong index must not pass for a term that is simply 0."""
+        for name, index in indices.items():
+            known: Sequence[int] = getattr(self, _INDEX_SETS[name])
+            if index not in known:
+                span = f"{known[0]} to {known[-1]}" if known else "none"
+                raise InputError(f"the model has no {name} {index!r}; it has {span}")
+
+
+_INDEX_SETS = {
+    "layer": "layers",
+    "step": "steps",
+    "stack": "stacks",
+    "source": "stacks",
+    "target": "stacks",
+    "tier": "tiers",
+    "priority": "priorities",
+}

@@ -1,0 +1,37 @@
+"""What a MIP solver is asked to do, and the folder that it works in."""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cpmp_models.methods.run import Run
+
+
+@dataclass(frozen=True)
+class Request:
+    """A backend leaves its best solution in the variables' `varValue`."""
+
+    problem: Any  # a pulp.LpProblem
+    warm: bool = False  # the variables' values are a solution to start from
+    relaxed: bool = False  # solve only the linear relaxation
+    branch_order: Mapping[str, int] = field(default_factory=dict)  # by name; lowest first
+    on_bound: Callable[[float], None] = lambda bound: None
+
+
+@contextmanager
+def scratch_folder(run: Run) -> Iterator[Path]:
+    """A temporary folder. It goes even if the run ends, and the program with it, mid-write."""
+    folder = tempfile.mkdtemp(prefix="cpmp-")
+
+    def remove() -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+
+    try:
+        with run.on_abandon(remove):
+            yield Path(folder)
+    finally:
+        remove()
