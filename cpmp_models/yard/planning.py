@@ -5,10 +5,11 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import NamedTuple
 
 from cpmp_models.bay import MAX_STACKS, Bay
-from cpmp_models.errors import InputError, whole_number
+from cpmp_models.errors import CpmpError, InputError, whole_number
 from cpmp_models.formats.inventory.yard import Yard, YardBay
 from cpmp_models.parallel import Outcome, Task, run_tasks, usable_cores
 from cpmp_models.result import Progress, Result
@@ -18,6 +19,7 @@ from cpmp_models.views.tracking import in_row_labels
 from cpmp_models.yard.plans import FAILED, SKIPPED, UNFINISHED, BayPlan, YardPlan
 
 DEFAULT_TIME_LIMIT = 1.0
+REHEARSAL_LIMIT = 0.5
 HUNG_AFTER = 60.0  # seconds beyond a bay's time limit
 # Its root bound is below its optimum, so a method needs all its phases, and yet only a moment.
 _REHEARSAL = Bay([[1, 4, 6], [2, 5, 7], [3, 8]], height=4)
@@ -78,7 +80,8 @@ def plan_yard(
     interrupted = False
     try:
         # This checks the options, and compiles the kernels once rather than in every worker.
-        if solve_bay(_REHEARSAL, progress=report_compilation).interrupted:
+        brief = min(time_limit, REHEARSAL_LIMIT) if isinstance(time_limit, Real) else time_limit
+        if solve_bay(_REHEARSAL, time_limit=brief, progress=report_compilation).interrupted:
             raise KeyboardInterrupt
         report("planning", 0)
         timeout = 1.1 * time_limit + HUNG_AFTER
@@ -92,6 +95,12 @@ def plan_yard(
                 report("planning", finished)
     except KeyboardInterrupt:
         interrupted = True
+    except CpmpError as error:
+        if not any(plan.result for plan in plans):
+            raise
+        # The cluster was lost on the way, which must not cost the bays that it finished.
+        lost = partial(BayPlan, status=FAILED, problems=(str(error),))
+        plans = [lost(plan.source) if plan.status == UNFINISHED else plan for plan in plans]
     return YardPlan(tuple(plans), time.perf_counter() - start, interrupted)
 
 

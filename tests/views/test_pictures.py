@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from cpmp_models import Bay, InputError, PlanError, read_bay, solve
-from cpmp_models.views.output import write_picture
+from cpmp_models.views import write_picture
 from cpmp_models.views.stage import FLAG, MISPLACED
 from support import ROOT, cpmp
 

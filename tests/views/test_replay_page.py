@@ -4,7 +4,7 @@ import pytest
 
 from cpmp_models import Bay, read_bay, solve
 from cpmp_models.plan import Replay
-from cpmp_models.views.output import write_picture
+from cpmp_models.views import write_picture
 from support import ROOT
 
 sync_api = pytest.importorskip("playwright.sync_api", reason="browser tests need playwright")

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from collections import defaultdict
+from contextlib import nullcontext
 
 import openpyxl
 import pytest
@@ -220,3 +221,29 @@ def test_bad_options_cost_no_planning(inventory, tmp_path, arguments, message):
 def test_bad_planning_options_are_one_error(inventory, options):
     with pytest.raises(InputError):
         plan_yard(read_yard(inventory(SMALL)), **options)
+
+
+def test_a_yard_on_a_cluster_gets_the_same_orders(example_plan, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        local_directory=tmp_path,
+    ) as cluster:
+        yard = read_yard(EXAMPLE, 5, 1, rows=6)
+        plan = plan_yard(yard, "fbh", time_limit=60, scheduler=cluster.scheduler_address)
+    assert list(plan.orders()) == list(example_plan.orders())
+
+
+def test_a_lost_cluster_keeps_the_finished_bays(monkeypatch):
+    def outcomes(tasks):
+        task = next(tasks)
+        yield Outcome(task.key, task.call(), None, "", "", 0.0)
+        raise InputError("lost the connection")
+
+    monkeypatch.setattr(planning, "run_tasks", lambda tasks, **_: nullcontext(outcomes(tasks)))
+    first, *others = plan_yard(read_yard(EXAMPLE), "fbh").bays
+    assert first.planned
+    assert {(bay.status, *bay.problems) for bay in others} == {("failed", "lost the connection")}
