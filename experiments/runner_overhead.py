@@ -90,7 +90,7 @@ def scale(folder: Path) -> bool:
 def speedup(folder: Path) -> bool:
     """Runs that do a fixed amount of work, so that two cannot gain by each doing less."""
     compile_kernels(folder, ["fbh-beam"])
-    study = write_study(folder / "study.toml", bays=300, size=7, methods=["fbh-beam"])
+    study = write_study(folder / "study.toml", bays=600, size=7, methods=["fbh-beam"])
     one, two = (study_command("run", study, "-o", folder / str(n), "--cores", n) for n in (1, 2))
     print(
         f"speedup: {one.wall / two.wall:.2f} (target {SPEEDUP_TARGET}); "

@@ -1,6 +1,7 @@
 """Tasks on the workers of a Dask scheduler. All that they need and give travels in messages."""
 
 import functools
+import logging
 import queue
 import time
 import uuid
@@ -75,7 +76,13 @@ class Cluster:
             with suppress(OSError, ImportError):
                 self._client.cancel(unfinished)
                 self._client.run(cluster_node.dismiss, self._caller, on_error="ignore")
-        self._client.close()
+        # Dask logs a traceback when it is closed while it tries to reconnect.
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            self._client.close()
+        finally:
+            log.disabled = was_disabled
 
 
 def run_on_cluster(

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from distributed import Reschedule, get_worker
+from distributed import Reschedule, Status, get_worker
 
 from cpmp_models.parallel.task import Job, Reply
 from cpmp_models.parallel.worker import WATCH, Crew
@@ -73,7 +73,8 @@ def perform(caller: str, job: Job) -> Reply:
 
     def cancelled() -> bool:
         state = dask_worker.state.tasks.get(key)
-        return state is None or state.state == "cancelled"
+        closing = dask_worker.status in (Status.closing, Status.closed)
+        return closing or state is None or state.state == "cancelled"
 
     return _node(dask_worker).perform(caller, job, cancelled)
 

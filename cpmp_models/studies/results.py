@@ -37,8 +37,9 @@ _COLUMNS: dict[str, Any] = {
 def load_results(folder: StrPath, *, plans: bool = False) -> "pandas.DataFrame":
     """A row for each run of the study that was last started in `folder`.
 
-    A run that has not been made has the status "not-run". Each option is a column `option_NAME`.
-    With `plans`, there are also the columns `plan` and `trace`.
+    A run that has not been made has the status "not-run". Each option is a column `option_NAME`,
+    and the seconds of each phase a column `phase_NAME`. With `plans`, there are also the
+    columns `plan` and `trace`.
     """
     frame = read_results(folder, plans=plans)
     if not plans:
@@ -70,7 +71,8 @@ def read_results(
                 environment = {"machine": row["machine"], "versions": row["versions"]}
                 environments[repr(environment)] = environment
     options = dict.fromkeys(name for _, setup in setups for name in setup if name not in _COLUMNS)
-    names = [*_COLUMNS, *options, *(["plan"] if plans else []), "trace"]
+    phases = dict.fromkeys(name for run in stored.values() for name in run if name[:6] == "phase_")
+    names = [*_COLUMNS, *options, *phases, *(["plan"] if plans else []), "trace"]
     frame = pandas.DataFrame([known | stored[key] for key, known in wanted], columns=names)
     if plans:
         frame["plan"] = frame["plan"].astype(object).where(frame["plan"].notna(), None)
@@ -100,4 +102,5 @@ def _run_columns(row: store.Row, plans: bool) -> dict[str, Any]:
     columns["trace"] = row.get("trace", ())
     if plans and columns["verified"]:
         columns["plan"] = Plan(row["plan"])
+    columns |= {f"phase_{name}": seconds for name, seconds in row.get("phases", {}).items()}
     return columns | {f"model_{name}": value for name, value in (row.get("model") or {}).items()}

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from cpmp_models.errors import InputError
-from cpmp_models.formats.files import StrPath
+from cpmp_models.formats.files import StrPath, errors_in
 from cpmp_models.parallel import Failure, Outcome, Task, run_tasks, usable_cores
 from cpmp_models.studies import store
 from cpmp_models.studies.definition import Study, StudySource, Trial, read_study
@@ -82,12 +82,11 @@ class _Backlog:
 
     def __init__(self, study: Study, cores: int | None, scheduler: str | None) -> None:
         self._cores = usable_cores(cores)
-        for setup in study.setups:
-            if scheduler is None and setup.workers > self._cores:
-                raise InputError(
-                    f"{setup.label} has {setup.workers} workers, and only {self._cores} cores "
-                    "may be used"
-                )
+        for setup in study.setups if scheduler is None else ():
+            with errors_in(setup.label):
+                if setup.workers > self._cores:
+                    raise InputError(f"{setup.workers} workers need more cores than {self._cores}")
+                setup.check_on_this_machine()
         self._trials = study.trials()
         self._total = len(self._trials)
         self._failed = 0

@@ -14,6 +14,7 @@ from cpmp_models.goal import Goal
 from cpmp_models.methods.run import MAX_WORKERS
 from cpmp_models.methods.table import METHODS, find_method
 from cpmp_models.methods.warm_start import checked_warm_start
+from cpmp_models.solve import solve
 from cpmp_models.studies.fields import combinations, named, positive, spelled, table, text
 from cpmp_models.studies.fingerprints import fingerprint
 from cpmp_models.studies.user_functions import UserFunction
@@ -59,6 +60,13 @@ class Setup:
         if isinstance(self.method, str):  # a default may change too
             options = find_method(self.method).settings(options)
         return fingerprint([self.settings | {"options": options}, code, version("cpmp-models")])
+
+    def check_on_this_machine(self) -> None:
+        """Have the method check what only it can, such as whether its solver is installed."""
+        if isinstance(self.method, str):
+            left_open = (o.name for o in find_method(self.method).options if o.kind is object)
+            if not self.options.keys().isdisjoint(left_open):
+                solve(_SORTED_BAY, self.method, warm_start=None, workers=1, **self.options)
 
     @cached_property
     def settings(self) -> dict[str, Any]:

@@ -18,10 +18,11 @@ from cpmp_models.methods.root import examine_root
 from cpmp_models.methods.run import Run, core_count
 from cpmp_models.methods.supervisor import supervise
 from cpmp_models.methods.table import find_method
-from cpmp_models.methods.warm_start import NAMED_SHARE, run_warm_start
+from cpmp_models.methods.warm_start import BEST, NAMED_SHARE, run_warm_start
 from cpmp_models.result import Status
 from cpmp_models.solvability import is_solvable
 from cpmp_models.solve import solve
+from cpmp_models.studies.fingerprints import fingerprint
 from cpmp_models.studies.setups import PlanLength, Planner, Setup
 from cpmp_models.studies.user_functions import Answer, UserFunction
 
@@ -41,9 +42,7 @@ def perform(bay: Bay, setup: Setup, seed: int) -> Record:
     if isinstance(setup.method, UserFunction):
         record = _by_function(bay, setup, setup.method, seed)
     else:
-        if setup.id not in _rehearsed:
-            _rehearse(setup, setup.method)
-            _rehearsed.add(setup.id)
+        _warm_up(setup, setup.method)
         record = _by_method(bay, setup, setup.method, seed)
     return record | environment()
 
@@ -125,29 +124,37 @@ def _heuristic_answer(bay: Bay, setup: Setup, heuristic: Planner, seed: int) -> 
     return Answer(move_count=result.move_count, seconds=result.seconds)
 
 
-def _rehearse(setup: Setup, method: str) -> None:
+def _warm_up(setup: Setup, method: str) -> None:
+    horizon = setup.horizon.heuristic if isinstance(setup.horizon, PlanLength) else None
+    _rehearse(method, setup.workers, setup.options)
+    for heuristic in (horizon, setup.warm_start):
+        if isinstance(heuristic, str):
+            _rehearse(BEST if heuristic == "best" else heuristic, setup.workers, {})
+
+
+def _rehearse(method: str, workers: int, options: dict[str, Any]) -> None:
     """Solve a small bay until that imports nothing new, since a run's clock counts imports."""
+    if (piece := fingerprint([method, workers, options])) in _rehearsed:
+        return
+    _rehearsed.add(piece)
     with COMPILE_CLOCK.running():
         pkgutil.resolve_name(find_method(method).runner)
-    horizon = setup.horizon.heuristic if isinstance(setup.horizon, PlanLength) else None
-    starts = [start for start in (horizon, setup.warm_start) if isinstance(start, str)]
-    for start in dict.fromkeys([None, *starts]):
-        for _ in range(MOST_REHEARSALS):
-            modules = len(sys.modules)
-            with suppress(CpmpError):  # the options may not suit this bay
-                solve(
-                    REHEARSAL_BAY,
-                    method,
-                    warm_start=start,
-                    time_limit=REHEARSAL_SECONDS,
-                    workers=setup.workers,
-                    **setup.options,
-                )
-            for thread in threading.enumerate():
-                if thread.name == "cpmp-solve":  # still importing when the time ran out
-                    thread.join()
-            if len(sys.modules) == modules:
-                break
+    for _ in range(MOST_REHEARSALS):
+        modules = len(sys.modules)
+        with suppress(CpmpError):  # the options may not suit this bay
+            solve(
+                REHEARSAL_BAY,
+                method,
+                warm_start=None,
+                time_limit=REHEARSAL_SECONDS,
+                workers=workers,
+                **options,
+            )
+        for thread in threading.enumerate():
+            if thread.name == "cpmp-solve":  # still importing when the time ran out
+                thread.join()
+        if len(sys.modules) == modules:
+            return
 
 
 @functools.cache

@@ -59,9 +59,7 @@ def test_the_stored_sample_still_loads_and_reports(tmp_path):
     ]
     check_plan(Bay([[4, 6], [5], [3, 1, 2]], 3), results["plan"][0])
     assert list(results["verified"][:2]) == [True, False]
-    done = cpmp("study", "report", SAMPLE, "-o", tmp_path)
-    assert done.returncode == 0 and done.stdout == (tmp_path / "tables/summary.md").read_text()
-    assert "unverified" in (tmp_path / "report.html").read_text()
+    assert "unverified" in report_study(SAMPLE, tmp_path).page.read_text()
     assert len(pandas.read_csv(tmp_path / "runs.csv")) == 6
 
 
@@ -125,7 +123,7 @@ def test_each_kind_of_contradiction_is_flagged(tmp_path):
         "right": [planned(7), planned(7), planned(9), planned(9), planned(5)],
     }
     done = cpmp("study", "report", stored(tmp_path, runs, [None, None, 6, 4, 5]))
-    assert done.returncode == 1
+    assert done.returncode == 1 and done.stdout == (tmp_path / "tables/summary.md").read_text()
     assert table(tmp_path, "contradictions")[["label", "claim", "evidence"]].values.tolist() == [
         ["wrong", "a bound of 8", "right has a replayed plan of 7 moves"],
         ["wrong", "that there is no plan", "right has a replayed plan of 7 moves"],

@@ -9,6 +9,7 @@ import typer
 
 from cpmp_models.cli.console import Exit, notice
 from cpmp_models.errors import InputError
+from cpmp_models.views.tracking import counted
 
 if TYPE_CHECKING:
     from cpmp_models.studies import StudyState
@@ -63,7 +64,7 @@ def run_command(
     except KeyboardInterrupt:
         notice("Interrupted. The finished runs are stored, and the same command resumes.")
         raise typer.Exit(Exit.INTERRUPTED) from None
-    print(f"{state.stored:,} runs are stored in {output}; {state.failed:,} failed.")
+    print(f"{output} holds {counted(state.stored, 'run')}; {state.failed:,} failed.")
     if state.failed:
         notice("`cpmp study report` lists the failures, and --retry-failed repeats them.")
         raise typer.Exit(Exit.NO_PLAN)
@@ -79,7 +80,7 @@ def report_command(
     ] = None,
     shift: Annotated[
         float, typer.Option(help="Seconds added to each time in a geometric mean.")
-    ] = 0.1,
+    ] = 0.01,
 ) -> None:
     """Write a page, plots, and tables as Markdown, CSV and LaTeX."""
     from cpmp_models.studies import report_study
@@ -93,7 +94,8 @@ def report_command(
 
 
 def _forecast(state: "StudyState", scheduler: str | None) -> str:
-    counts = f"{state.total:,} runs: {state.stored:,} stored, {state.total - state.stored:,} to do."
+    left = state.total - state.stored
+    counts = f"{counted(state.total, 'run')}: {state.stored:,} stored, {left:,} to do."
     if state.stored == state.total:
         return counts
     here = "" if scheduler else f"{_duration(state.wall_seconds)} here, "

@@ -10,6 +10,7 @@ import pandas
 
 from cpmp_models.studies.fields import spelled
 from cpmp_models.studies.report.tables import Column, Table
+from cpmp_models.views.tracking import counted
 
 MOST_FAULTS = 50
 MOST_GROUP_ROWS = 2000
@@ -81,18 +82,14 @@ def _sections(content: Content) -> dict[str, str]:
     return sections
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _scope(content: Content) -> str:
     manifest = content.manifest
     factors = (
-        _counted(len({bay["id"] for bay in manifest["bays"]}), "bay"),
-        _counted(len(manifest["setups"]), "method"),
-        _counted(len(manifest["seeds"]), "seed"),
+        counted(len({bay["id"] for bay in manifest["bays"]}), "bay"),
+        counted(len(manifest["setups"]), "method"),
+        counted(len(manifest["seeds"]), "seed"),
     )
-    runs = _counted(content.summary.frame["runs"].sum(), "run")
+    runs = counted(int(content.summary.frame["runs"].sum()), "run")
     return " &times; ".join(factors) + f" = {runs}"
 
 
@@ -106,7 +103,7 @@ def _alerts(content: Content) -> list[str]:
         ("warn", totals["unverified"], "unverified: a move count came with no plan to replay."),
     ]
     lines = [
-        f'<p class="alert {kind}"><b>{_counted(count, "run")}</b> {text}</p>'
+        f'<p class="alert {kind}"><b>{counted(int(count), "run")}</b> {text}</p>'
         for kind, count, text in alerts
         if count
     ]
@@ -142,5 +139,5 @@ def _settings(setups: list[dict[str, Any]]) -> Table:
 
 def _machine(machine: dict[str, Any], versions: dict[str, str]) -> str:
     libraries = ", ".join(f"{name} {version}" for name, version in versions.items())
-    hardware = f"{machine['cpu']}, {_counted(machine['cores'], 'core')}, {machine['system']}"
+    hardware = f"{machine['cpu']}, {counted(machine['cores'], 'core')}, {machine['system']}"
     return f"{machine['host']}: {hardware}; {libraries}"

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import pandas
 
 MISSING = "\N{EN DASH}"
+# A spreadsheet may split a cell at a delimiter other than ours.
+_FORMULA_START = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-+=@])')
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # they would extend a row's \\
@@ -127,5 +129,4 @@ def as_csv(frame: pandas.DataFrame) -> str:
 
 
 def _not_a_formula(value: Any) -> Any:
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky else value
+    return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
