@@ -34,7 +34,7 @@ def _branching_rules(empty_stack_symmetry: bool) -> tuple[Option, ...]:
     return (
         _choice("bound", "Bortfeldt and Forster's bound, or the misplaced count.", "emo", "direct"),
         _choice("unrelated", "How far back to order unrelated moves.", "multi", "single", "off"),
-        _choice("direction", "An earlier unrelated move's source must be...", "greater", "less"),
+        _choice("direction", "Which source comes first in unrelated moves.", "greater", "less"),
         _choice("transitive", "How far back to forbid transitive moves.", "multi", "single", "off"),
         Option("empty_stack_symmetry", bool, empty_stack_symmetry, "Try only one empty stack."),
     )

@@ -18,7 +18,7 @@ def _descend(state: Pruned, bound: int, limit: int) -> bool:
     fewest = fewest_misplaced(state) if state.emo_bound else 0
     state.control.work += 2 * state.stacks * state.stacks
     for source in range(state.stacks):
-        if state.size[source] == 0 or stopped(state.control):
+        if state.size[source] == 0:
             continue
         priority, was_well_placed = top(state, source), is_sorted(state, source)
         floor = bad_landing_floor(state, source, bound, fewest)
@@ -41,6 +41,8 @@ def _descend(state: Pruned, bound: int, limit: int) -> bool:
                 state.touched[source], state.touched[target] = before
             shift(state, target, source)
             state.length -= 1
+            if stopped(state.control):
+                return False
     return False
 
 
