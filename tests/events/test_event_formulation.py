@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 from cpmp_models import Bay, PlanError, check_plan
 from cpmp_models.models.events.model import EventModel
 from cpmp_models.models.events.plans import plan_of
+from cpmp_models.models.events.size import event_model_bytes
 from support import filled_bay, random_bays
 
 
@@ -113,8 +114,6 @@ def test_families_account_for_every_constraint_and_the_estimate_for_their_number
     sizes = []
     for _ in range(2):
         assert sum(model.families.values()) == model.stats.constraints
-        sizes.append(
-            model.estimated_bytes(bay, len(model.variables.stays)) / model.stats.constraints
-        )
+        sizes.append(event_model_bytes(bay, len(model.variables.stays)) / model.stats.constraints)
         model.track(model.variables.containers)
     assert 0.5 < sizes[0] / sizes[1] < 2

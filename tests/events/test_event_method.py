@@ -6,6 +6,7 @@ import pytest
 
 from cpmp_models import Bay, InputError, Status, check_plan, read_bay, solve
 from cpmp_models.models.events import relaxation
+from cpmp_models.models.events.size import event_model_bytes
 from support import benchmark, exhaustive_optimum, filled_bay, random_bays, small_bays
 
 NEEDS_REFINING = Bay([[2, 7, 10], [3, 5, 1], [8, 4, 9]], height=5)
@@ -86,12 +87,12 @@ def test_a_model_too_large_is_refused():
 
 
 def test_refinement_stops_at_the_memory_limit_and_keeps_its_bound(monkeypatch):
-    limit = relaxation.EventRelaxation.estimated_bytes(NEEDS_REFINING)
+    limit = event_model_bytes(NEEDS_REFINING)
     monkeypatch.setattr(relaxation, "MEMORY_LIMIT", limit)
     result = prove(NEEDS_REFINING)
     assert result.status == Status.UNKNOWN
     assert result.lower_bound >= NEEDS_REFINING.misplaced_count
-    assert "would not fit in memory" in result.notes[0]
+    assert "refinement stopped" in result.notes[0]
 
 
 def test_the_time_limit_ends_the_building():

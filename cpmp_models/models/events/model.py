@@ -3,12 +3,13 @@
 from collections.abc import Callable
 
 from cpmp_models.errors import InputError
+from cpmp_models.formats.files import StrPath
 from cpmp_models.methods.run import Run
 from cpmp_models.methods.standalone import solve_standalone
 from cpmp_models.models.events.refinement import Refinement
 from cpmp_models.models.events.relaxation import METHOD, EventRelaxation
 from cpmp_models.result import Progress, Result
-from cpmp_models.solvers.cpsat import checked_parameters, complete_hint
+from cpmp_models.solvers.cpsat import checked_parameters, complete_hint, write_cpsat
 from cpmp_models.solvers.parameters import Parameters
 
 
@@ -45,6 +46,10 @@ class EventModel(EventRelaxation):
             seed=seed,
             progress=progress,
         )
+
+    def export(self, path: StrPath) -> None:
+        """Write the relaxation as it stands: as text to .pbtxt or .txt, or in binary to .pb."""
+        write_cpsat(self.native, path)
 
     def _offer_warm_start(self, run: Run) -> None:
         """It counts as a plan only if it obeys the constraints that were added."""

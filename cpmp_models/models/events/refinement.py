@@ -6,7 +6,8 @@ from typing import Any
 
 from cpmp_models.methods.run import Run
 from cpmp_models.models.events.plans import plan_of
-from cpmp_models.models.events.relaxation import METHOD, MOST_WORKERS, EventRelaxation
+from cpmp_models.models.events.relaxation import METHOD, EventRelaxation
+from cpmp_models.models.events.size import MOST_WORKERS
 from cpmp_models.models.events.variables import Container
 from cpmp_models.models.limits import BuildStoppedError, ModelTooLargeError
 from cpmp_models.solvers.cpsat import Solution, solve_cpsat
@@ -20,16 +21,14 @@ TUNING: dict[str, Any] = {
     "linearization_level": 0,
     "symmetry_level": 0,
     "use_sat_inprocessing": False,
+    "use_phase_saving": False,
     "core_minimization_level": 1,
     "use_lns": False,
     "use_feasibility_jump": False,
     "use_feasibility_pump": False,
 }
 FIRST_ROUND = {"optimize_with_core": True, "subsolvers": ["core", "no_lp"]}
-LATER_ROUNDS = {
-    "stop_after_first_solution": True,
-    "subsolvers": ["no_lp", "quick_restart_no_lp"],
-}
+LATER_ROUNDS = {"subsolvers": ["no_lp"]}
 
 
 class Refinement:
@@ -53,13 +52,17 @@ class Refinement:
             while (outcome.solved or outcome.infeasible) and self._open():
                 with run.phase("build"):
                     model.track(self._in_gap, lambda: run.stopped)
+                model.limit_moves(run.lower_bound)
+                model.native.clear_objective()
                 outcome = self._round(run.lower_bound, LATER_ROUNDS)
         except BuildStoppedError:
             pass
-        except ModelTooLargeError:
-            run.note(f"{METHOD} stopped refining: a larger model would not fit in memory")
+        except ModelTooLargeError as error:
+            run.note(f"refinement stopped: {error}")
         finally:
             model.limit_moves(model.horizon)
+        if (most := model.horizon) is not None and run.lower_bound > most:
+            run.note(f"no finished plan has at most {most} move{'s' * (most != 1)}")
 
     def _open(self) -> bool:
         run, horizon = self.run, self.model.horizon
@@ -69,7 +72,6 @@ class Refinement:
         run, model = self.run, self.model
         limit = math.inf if most is None else most
         self._in_gap = []
-        model.limit_moves(most)
         run.model = model.stats
         if model.horizon is None and most is not None:
             run.model = replace(model.stats, horizon=most)

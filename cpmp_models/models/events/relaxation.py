@@ -8,6 +8,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, PlanError, whole_number
 from cpmp_models.goal import Goal
 from cpmp_models.models.events.plans import solution_of
+from cpmp_models.models.events.size import event_model_bytes
 from cpmp_models.models.events.strengthenings import StrengthenedEvents
 from cpmp_models.models.events.switches import EVENT_SWITCHES
 from cpmp_models.models.events.variables import Container, count
@@ -17,8 +18,6 @@ from cpmp_models.plan import Plan, check_plan
 from cpmp_models.result import ModelStats
 
 METHOD = "cpsat-events"
-MOST_WORKERS = 4  # each holds its own copy of the clauses
-BYTES_A_CLAUSE = 700  # the model's share and the workers'
 
 
 class EventRelaxation(StrengthenedEvents):
@@ -54,7 +53,7 @@ class EventRelaxation(StrengthenedEvents):
         self.switches = chosen_switches(
             EVENT_SWITCHES, switches, Goal(), plain=plain, dominance=False
         )
-        self._require_fit(bay, 0)
+        _require_fit(bay, 0)
         super().__init__(bay)
         self.warm_start: Plan | None = None
         self.families = dict.fromkeys(
@@ -67,20 +66,6 @@ class EventRelaxation(StrengthenedEvents):
         for family in [*self._bay_families(), *cuts, self.dummy_stacks_end_empty]:
             self._add_family(family.__name__, family, stopped)
 
-    @staticmethod
-    def estimated_bytes(bay: Bay, stays: int = 0) -> int:
-        """About how much memory the model and its solver take with so many intermediate stays."""
-        events, stacks = bay.container_count + stays, len(bay.all_stacks)
-        return BYTES_A_CLAUSE * (events**3 // 3 + events**2 * (stacks + 8) // 2)
-
-    def _require_fit(self, bay: Bay, stays: int) -> None:
-        if (needed := self.estimated_bytes(bay, stays)) > MEMORY_LIMIT:
-            raise ModelTooLargeError(
-                f"the {METHOD} model of {bay.container_count + stays} events would need about "
-                f"{needed / 2**30:,.1f} GB, and the limit is {MEMORY_LIMIT // 2**30} GB; "
-                "use the method auto or beam"
-            )
-
     def track(
         self, containers: Iterable[Container], stopped: Callable[[], bool] | None = None
     ) -> None:
@@ -89,7 +74,7 @@ class EventRelaxation(StrengthenedEvents):
         if not all(container in self.variables.containers for container in containers):
             raise InputError("track takes containers of this model, from its `variables`")
         stays = len(self.variables.events) + len(containers) - self.bay.container_count
-        self._require_fit(self.bay, stays)
+        _require_fit(self.bay, stays)
         try:
             for container in containers:
                 if stopped and stopped():
@@ -153,4 +138,13 @@ class EventRelaxation(StrengthenedEvents):
             horizon=len(self.variables.moves) if self.horizon is None else self.horizon,
             variables=len(self.native.proto.variables),
             constraints=len(self.native.proto.constraints),
+        )
+
+
+def _require_fit(bay: Bay, stays: int) -> None:
+    if (needed := event_model_bytes(bay, stays)) > MEMORY_LIMIT:
+        raise ModelTooLargeError(
+            f"the {METHOD} model of {bay.container_count + stays} events would need about "
+            f"{needed / 2**30:,.1f} GB, and the limit is {MEMORY_LIMIT // 2**30} GB; "
+            "use the method auto or beam"
         )
