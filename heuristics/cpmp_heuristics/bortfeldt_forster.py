@@ -13,7 +13,7 @@ class Tally(Struct):
 
 
 @kernel
-def _fewest_misplaced_in_a_stack(layout: Layout) -> int:
+def fewest_misplaced_in_a_stack(layout: Layout) -> int:
     """Until one ordinary stack is sorted, every move lands misplaced."""
     fewest = layout.height
     for stack in range(layout.ordinary):
@@ -64,6 +64,6 @@ def _well_placed_that_must_go(layout: Layout, tally: Tally) -> int:
 def bortfeldt_forster_bound(layout: Layout, tally: Tally) -> int:
     return (
         layout.misplaced
-        + _fewest_misplaced_in_a_stack(layout)
+        + fewest_misplaced_in_a_stack(layout)
         + _well_placed_that_must_go(layout, tally)
     )

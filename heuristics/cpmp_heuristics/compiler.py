@@ -5,6 +5,7 @@ and without numba's runtime, so it cannot allocate: Python hands it its memory i
 """
 
 import contextlib
+import copy
 import functools
 import hashlib
 import inspect
@@ -16,6 +17,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
@@ -64,6 +67,30 @@ class _Cache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Leaves optimisation and machine code to the entry that links it in.
+
+    numba would do both again at each level of calls, which doubles the compilation time.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+
+class _LinkOnlyCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        codegen = copy.copy(self.state.targetctx.codegen())
+        codegen.set_env = lambda name, environment: None  # it would write into the machine code
+        self.state.library = _LinkOnlyLibrary(codegen, function.__name__)
+        return super().compile_extra(function)
+
+
 class _Annotated(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
         annotations = inspect.get_annotations(self.py_func)
@@ -91,13 +118,13 @@ class _Entry(_Annotated):
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
     options = {**_OPTIONS, "no_cpython_wrapper": True}
-    return cast(Function, _Inner(function, targetoptions=options))
+    return cast(Function, _Inner(function, targetoptions=options, pipeline_class=_LinkOnlyCompiler))
 
 
 def inlined(function: Function) -> Function:
     """A `kernel` for the hottest loops, always compiled into its callers."""
     options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, _Inner(function, targetoptions=options))
+    return cast(Function, _Inner(function, targetoptions=options, pipeline_class=_LinkOnlyCompiler))
 
 
 def entry(function: Function) -> Function:

@@ -1,5 +1,8 @@
 """The flag that stops a running kernel, and the seeded random numbers that kernels draw."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from cpmp_heuristics.compiler import kernel
 from cpmp_heuristics.intrinsics import load_shared
 from cpmp_heuristics.structs import Int64Array, Struct, inline
@@ -23,6 +26,14 @@ class Control(Struct):
 
     def stop(self) -> None:
         self.flag[0] = 1
+
+    @contextmanager
+    def unbudgeted(self) -> Iterator[None]:
+        budget, self.budget = self.budget, UNLIMITED
+        try:
+            yield
+        finally:
+            self.budget = budget
 
     @property
     def stopped(self) -> bool:

@@ -76,7 +76,11 @@ class Layout(Struct):
         """The moves made so far."""
         if self.length > len(self.moves):
             raise OverflowError(f"a plan of {self.length} moves outgrew its buffer")
-        return [(source, target) for source, target in self.moves[: self.length].tolist()]
+        return as_moves(self.moves, self.length)
+
+
+def as_moves(rows: Int16Array, count: int) -> Moves:
+    return [(source, target) for source, target in rows[:count].tolist()]
 
 
 @inlined
@@ -95,6 +99,14 @@ def is_sorted(layout: Layout, stack: int) -> bool:
 def fits_well(layout: Layout, priority: int, stack: int) -> bool:
     """Whether a container would be well placed on a stack, room aside."""
     return is_sorted(layout, stack) and priority <= top(layout, stack)
+
+
+@inlined
+def in_dummy_stacks(layout: Layout) -> int:
+    count = 0
+    for stack in range(layout.ordinary, layout.stacks):
+        count += layout.size[stack]
+    return count
 
 
 @inlined

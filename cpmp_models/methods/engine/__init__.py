@@ -1,11 +1,40 @@
-"""Our own searches."""
+"""Our own searches: `auto`, `beam` and `bnb`."""
 
 from cpmp_models.methods.method import Method
 
+_RUNNERS = "cpmp_models.methods.engine.runners"
+_SOURCE = "cpmp-models"
+
 METHODS = (
-    Method(name="auto", summary="The best that the toolkit can do in the time.", source="cpmp-models",
-        runner="cpmp_models.methods.engine.runners:run_auto", honours_budget=True, proves=True, takes_warm_start=True, searches_itself=True),
-    Method(name="beam", summary="An anytime beam search that widens until the time ends.", source="cpmp-models",
-        runner="cpmp_models.methods.engine.runners:run_beam", honours_budget=True, takes_warm_start=True, gives_warm_start=True, searches_itself=True),
-    Method(name="bnb", summary="Exact.", source="cpmp-models", runner="cpmp_models.methods.engine.runners:run_auto", proves=True, takes_warm_start=True, searches_itself=True),
+    Method(
+        name="auto",
+        summary="The best that the toolkit can do in the time: it finds and proves by turns.",
+        source=_SOURCE,
+        runner=f"{_RUNNERS}:run_auto",
+        proves=True,
+        takes_warm_start=True,
+        searches_itself=True,
+        honours_rules=True,
+        objectives=("moves", "travel"),
+        honours_budget=True,
+    ),
+    Method(
+        name="beam",
+        summary="An anytime beam search that widens until the time ends.",
+        source=_SOURCE,
+        runner=f"{_RUNNERS}:run_beam",
+        takes_warm_start=True,
+        gives_warm_start=True,
+        searches_itself=True,
+        honours_budget=True,
+    ),
+    Method(
+        name="bnb",
+        summary="Iterative-deepening branch and bound, from the beam's plan.",
+        source=_SOURCE,
+        runner=f"{_RUNNERS}:run_bnb",
+        proves=True,
+        takes_warm_start=True,
+        searches_itself=True,
+    ),
 )

@@ -1,41 +1,62 @@
+"""`beam`, `bnb` and `auto`: one schedule, with different shares for the proof."""
+
 from contextlib import closing
 
-from cpmp_heuristics.engine.beam import BeamSearch
-from cpmp_heuristics.engine.bnb import BranchAndBound
-from cpmp_heuristics.engine.root_bound import opening_bound
 from cpmp_heuristics.engine.team import Team
+from cpmp_models.methods.engine.schedule import BudgetSchedule, Schedule
+from cpmp_models.methods.exact_models import CPSAT_METHOD, fits
 from cpmp_models.methods.run import Run
 
+BNB_PROOF_SHARE = 0.8
+SHARE_WHILE_UNDECIDED = 0.35
+SHARE_BEFORE_MODEL = 0.3
 
-def run_beam(run: Run, widest: int = 256) -> None:
-    if run.settled or run.unsolvable:
-        return
-    with closing(Team(run.workers)) as team:
-        search = BeamSearch(run.layout(), run.control, team, run.seed, lambda plan: run.offer(plan, "beam"))
-        search.greedy()
-        if search.best_length > 12 * run.bay.container_count:
-            from cpmp_heuristics.papers.fbh import fbh_plan
 
-            if (plan := fbh_plan(run.layout(), run.control)) is None:
-                return
-            search.improve_on(plan)
-        run.prove(opening_bound(run.layout(), run.control), "opening bound")
-        width = 1
-        while not run.stopped and not run.settled and width <= min(search.widest, widest):
-            search.search(width, run.lower_bound)
-            width *= 4
+def run_beam(run: Run) -> None:
+    _search(run, proof_share=0)
+
+
+def run_bnb(run: Run) -> None:
+    _search(run, proof_share=BNB_PROOF_SHARE)
 
 
 def run_auto(run: Run) -> None:
-    run_beam(run, 4)
+    if not run.rules and run.objective == "moves":
+        _search(run, proof_share=None)
+        return
+    # A rule only removes plans, so the search's bounds hold under it; its plans may break it.
+    with run.share(SHARE_BEFORE_MODEL):
+        _search(run, proof_share=None)
+    if run.settled or run.stopped:
+        return
+    if fits(run.bay, run.max_moves or run.move_count or run.lower_bound):
+        CPSAT_METHOD.execute(run, CPSAT_METHOD.settings({}))
+    else:
+        run.note("only a model can work toward rules or least travel, and none fits this bay")
+
+
+def _search(run: Run, proof_share: float | None) -> None:
+    if run.settled:
+        return
     with closing(Team(run.workers)) as team:
-        search = BranchAndBound(run.layout(), run.control, team)
-        work = 10**6
-        while not run.stopped and not run.settled and run.max_moves is None:
-            answer, plan = search.decide(run.lower_bound, work)
-            if plan is not None:
-                run.offer(plan, "bnb")
-            elif answer == 0:
-                run.prove(run.lower_bound + 1, "bnb")
-            else:
-                work *= 2
+        if run.max_moves is None:
+            shortest = Schedule(run, team, proof_share)
+            shortest.start()
+            shortest.work_until_over()
+        else:
+            _search_within_budget(run, team, proof_share)
+
+
+def _search_within_budget(run: Run, team: Team, proof_share: float | None) -> None:
+    fewest_misplaced = BudgetSchedule(run, team, proof_share)
+    fewest_misplaced.start()
+    if run.objective_bound == 0:  # the budget may be enough to sort the bay
+        shortest = Schedule(run, team, proof_share)
+        shortest.start()
+        for schedule in (shortest, fewest_misplaced):
+            with run.share(SHARE_WHILE_UNDECIDED):
+                schedule.work_until_over()
+        if run.objective_bound == 0:
+            shortest.adopt_plan()
+            shortest.work_until_over()
+    fewest_misplaced.work_until_over()

@@ -1,104 +1,162 @@
-"""Beam search over rollouts: one pass at a given width."""
+"""The beam search: passes of a given width, which share the best plan so far."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from cpmp_heuristics.control import Control
-from cpmp_heuristics.engine.beam_kernels import (
-    SCORE_UNIT,
-    Beam,
-    Level,
-    Scout,
-    expand,
-    keep_ranked,
-    roll_out_start,
-)
+from cpmp_heuristics.engine.beam_kernels import expand, make_kept_children, roll_out_start
+from cpmp_heuristics.engine.beam_state import TARGETS, UNUSED, Beam, Level, Scout
+from cpmp_heuristics.engine.opening_bound import Bounded
 from cpmp_heuristics.engine.rollout import NEVER, new_board
 from cpmp_heuristics.engine.shorten import shortened
 from cpmp_heuristics.engine.team import Team
-from cpmp_heuristics.engine.weights import POLICIES, scaled_weights
-from cpmp_heuristics.layout import Layout, Moves
+from cpmp_heuristics.engine.weights import scaled_weights
+from cpmp_heuristics.layout import Layout, Moves, as_moves
 
-MEMORY = 200 * 2**20
-WASTE = 0.3
+MEMORY = 200 * 2**20  # bytes, for the nodes and their children's scores
+MOST_SEEN = 2**23
+BOUND_STEPS = 20
+WIDEST_BOUNDED_BAY = 32  # stacks; beyond it a few steps of the bound's search settle nothing
+LEVEL_WORK = 60_000
+CHILDREN_FOR_A_THREAD = 100  # fewer are not worth waking one
 
 
 class BeamSearch:
+    """Looks for a shorter plan or, under a `budget` of moves, for fewer misplaced containers."""
+
     def __init__(
-        self, layout: Layout, control: Control, team: Team, seed: int, found: Callable[[Moves], None]
+        self,
+        layout: Layout,
+        control: Control,
+        team: Team,
+        found: Callable[[Moves], object],
+        seed: int = 0,
+        budget: int | None = None,
     ) -> None:
         self.layout, self.control, self.team, self.found = layout, control, team, found
-        self.best_length = len(layout.moves) - 2 * layout.height
-        self.beam = Beam(start=layout, control=control, fan=3 * layout.stacks + 1, salt=seed)
-        weights = scaled_weights(POLICIES[0], layout)
+        self._room = len(layout.moves) - 2 * layout.height  # a dig may overrun a limit
+        self._budget = None if budget is None else min(budget, self._room)
+        self.best_misplaced = 0 if budget is None else layout.misplaced
+        self.best_length = self._room if budget is None else 0
+        self.beam = Beam(
+            start=layout,
+            control=control,
+            salt=seed,
+            has_budget=budget is not None,
+            bound_steps=BOUND_STEPS if layout.stacks <= WIDEST_BOUNDED_BAY else 0,
+            move_work=36 + layout.stacks + layout.stacks**2 // 128,
+            fan=(TARGETS + 1) * layout.stacks + 1,
+        )
+        weights = scaled_weights(layout)
         self.scouts = [
             Scout(
                 beam=self.beam,
                 parent=new_board(layout, weights),
                 child=new_board(layout, weights),
+                bounded=Bounded.like(layout),
+                best_misplaced=self.best_misplaced,
                 best_length=self.best_length,
                 best_moves=np.empty_like(layout.moves[:]),
             )
             for _ in range(team.size)
         ]
 
-    def greedy(self) -> None:
-        self.beam.patience = min(self.best_length, 12 * self.layout.containers)
-        roll_out_start(self.scouts[0])
-        self._collect()
-
-    def improve_on(self, plan: Moves) -> None:
-        plan = shortened(self.layout, plan, self.control)
-        self.best_length = min(self.best_length, len(plan))
-        self.found(plan)
-
-    def _collect(self) -> None:
-        self.control.work += max(scout.work for scout in self.scouts)
-        for scout in self.scouts:
-            if scout.best_length < self.best_length:
-                self.improve_on([(s, t) for s, t in scout.best_moves[: scout.best_length].tolist()])
-        for scout in self.scouts:
-            scout.best_length, scout.work = self.best_length, 0
+    @property
+    def longest(self) -> int:
+        return self.best_length if self._budget is None else self._budget
 
     @property
     def widest(self) -> int:
-        return max(MEMORY // (8 * self.best_length + 48 * self.beam.fan), 1)
+        return max(MEMORY // (8 * self.longest + 40 * self.beam.fan), 1)
 
-    def search(self, width: int, lower_bound: int, stride: int = 0) -> None:
-        beam, fan = self.beam, self.beam.fan
+    def estimated_work(self) -> float:
+        """Of a pass of width 1: a level for each move, and half a plan for each rollout."""
+        length = min(self.longest, self._room // 16) + 1
+        return length * (LEVEL_WORK + self.beam.fan * length * self.beam.move_work / 4)
+
+    def follow_policy(self) -> bool:
+        """One rollout from the start. On a dense bay it may find no plan."""
+        before = self.best_length
+        patience = min(self._room, (self.layout.height + 2) * self.layout.containers // 2)
+        self.beam.assign(longest=self.longest, patience=patience)
+        roll_out_start(self.scouts[0])
+        self._collect()
+        return self.best_length != before
+
+    def improve_on(self, plan: Moves) -> None:
+        """Shorten a finished plan, report it, and look only for better ones from now on."""
+        self.found(plan)
+        shorter = shortened(self.layout, plan, self.control)
+        if len(shorter) < len(plan):
+            self.found(shorter)
+        self.beat(len(shorter))
+
+    def beat(self, length: int) -> None:
+        self.best_length = min(self.best_length, length)
+        for scout in self.scouts:
+            scout.best_length = self.best_length
+
+    def _collect(self) -> None:
+        self.control.work += max(scout.work + scout.bounded.work for scout in self.scouts)
+        best = min(self.scouts, key=lambda scout: (scout.best_misplaced, scout.best_length))
+        if (best.best_misplaced, best.best_length) < (self.best_misplaced, self.best_length):
+            plan = as_moves(best.best_moves, best.best_length)
+            self.best_misplaced, self.best_length = best.best_misplaced, best.best_length
+            if self._budget is None:
+                self.improve_on(plan)
+            else:
+                self.found(plan)
+        for scout in self.scouts:
+            scout.assign(work=0, best_misplaced=self.best_misplaced, best_length=self.best_length)
+            scout.bounded.work = 0
+
+    def search(self, width: int, lower_bound: int, stride: int = 0) -> bool:
+        """One pass. Returns whether it left out any child that a wider pass might keep."""
+        beam, rows = self.beam, width * self.beam.fan
         beam.assign(
-            row_moves=self.best_length,
+            longest=self.longest,
+            ceiling=NEVER,
             stride=stride,
-            waste_weight=round(WASTE * SCORE_UNIT),
             salt=(beam.salt * 31 + 0x9E3779B9) % 2**62,
-            scores=np.empty(width * fan, np.int32),
-            actions=np.empty((width * fan, 2), np.int16),
-            seen=np.zeros(1 << min((8 * width * fan).bit_length(), 23), np.int64),
+            scores=np.empty(rows, np.int64),
+            bounds=np.empty(rows, np.int32),
+            actions=np.empty((rows, 2), np.int16),
+            seen=np.zeros(min(1 << (4 * rows).bit_length(), MOST_SEEN), np.int64),
             depth=0,
         )
-        parents, children = (
-            Level(lengths=np.zeros(width, np.int32), moves=np.empty((width * self.best_length, 2), np.int16))
-            for _ in range(2)
-        )
-        parents.count = 1
-        while parents.count and self.best_length > lower_bound and not self.control.stopped:
-            beam.assign(
-                parents=parents,
-                children=children,
-                longest=self.best_length - 1,
-                patience=min(self.best_length * 3 // 2 + 8, len(self.layout.moves) - 2 * self.layout.height),
-                depth=beam.depth + 1,
-            )
+        parents, children = self._level(width), self._level(width)
+        parents.count, parents.bounds[0] = 1, lower_bound
+        left_out = stride > 0
+        while parents.count and (self.best_misplaced or self.best_length > lower_bound):
+            patience = min(self.best_length * 3 // 2 + 8, self._room)
+            beam.assign(parents=parents, children=children, patience=patience, depth=beam.depth + 1)
             beam.next_parent[0] = 0
-            self.team.run(expand, self.scouts[: 1 + parents.count * fan // 200])
+            threads = min(1 + parents.count * beam.fan // CHILDREN_FOR_A_THREAD, parents.count)
+            self.team.run(expand, self.scouts[:threads])
             self._collect()
             if self.control.stopped:
-                return
-            scores = beam.scores[: parents.count * fan]
-            rows = np.flatnonzero(scores < NEVER)
-            if len(rows) > width:
-                rows = np.sort(rows[np.argpartition(scores[rows], width)[:width]])
-            beam.ranking = rows
-            keep_ranked(self.scouts[0])
+                return True
+            left_out |= self._keep_best(width)
+            make_kept_children(self.scouts[0])
             parents, children = children, parents
+        return left_out
+
+    def _level(self, width: int) -> Level:
+        return Level(
+            lengths=np.zeros(width, np.int32),
+            bounds=np.zeros(width, np.int32),
+            moves=np.empty((width * self.longest, 2), np.int16),
+        )
+
+    def _keep_best(self, width: int) -> bool:
+        beam = self.beam
+        scores = beam.scores[: beam.parents.count * beam.fan]
+        rows = np.flatnonzero(scores < UNUSED)
+        is_full = len(rows) > width
+        if is_full:
+            rows = np.sort(rows[np.argsort(scores[rows], kind="stable")[:width]])
+        beam.kept = rows
+        beam.ceiling = int(beam.bounds[:][rows].max()) if is_full else NEVER
+        self.control.work += LEVEL_WORK + 8 * len(scores)
+        return is_full

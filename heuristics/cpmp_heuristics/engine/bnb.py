@@ -1,17 +1,19 @@
-"""Iterative-deepening branch and bound, in slices of counted work."""
+"""The branch and bound: one iteration at a time, in slices of counted work."""
 
 import numpy as np
 
 from cpmp_heuristics.control import Control
 from cpmp_heuristics.engine.bnb_kernels import search_within
-from cpmp_heuristics.engine.prover import Prover
-from cpmp_heuristics.engine.table import MOST_WASTE, NO, UNKNOWN, YES, Table
+from cpmp_heuristics.engine.prover import MAX_DEPTH, Prover
+from cpmp_heuristics.engine.table import NO, YES, Table
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.layout import Layout, Moves
 
-RELAX=10**12
-STEPS=300
-WORK_PER_ENTRY = 200
+BOUND_STEPS = 300
+MOST_CHILDREN = 2**20  # on the path from the root
+WORK_PER_ENTRY = 400
+RELAX = True
+
 
 class BranchAndBound:
     def __init__(self, layout: Layout, control: Control, team: Team) -> None:
@@ -25,22 +27,29 @@ class BranchAndBound:
                 control=control,
                 table=self.table,
                 shares_table=team.size > 1,
-                relaxation_work=RELAX,
-                bound_steps=STEPS,
-                children=np.empty(2**20, np.int64),
+                relaxes=RELAX,
+                bound_steps=BOUND_STEPS,
+                children=np.empty(MOST_CHILDREN, np.int64),
             )
 
-    def decide(self, length: int, work: int) -> tuple[int, Moves | None]:
-        waste = length - self.layout.misplaced
+    def decide(self, length: int, work: int, tolerated: int = 0) -> Moves | bool | None:
+        """A plan of `length` moves that leaves at most `tolerated` containers misplaced.
+
+        False if there is none, and None if the work ran out; asking again goes on from the table.
+        Every shorter length must have been ruled out, since the dominance rules rely on that.
+        """
+        if length > min(MAX_DEPTH, len(self.layout.moves)):
+            return None
+        waste = length - (self.layout.misplaced - tolerated)
         self.table.reserve((self.work + work) * self.team.size // WORK_PER_ENTRY)
         round_over = Control()
         for prover in self.provers:
-            prover.assign(round_over=round_over, work=0, work_limit=work)
+            prover.assign(round_over=round_over, work=0, work_limit=work, tolerated=tolerated)
         self.team.run(lambda prover: search_within(prover, waste), self.provers)
         spent = max(prover.work for prover in self.provers)
         self.work += spent
         self.control.work += spent
         for prover in self.provers:
-            if prover.answer != UNKNOWN:
-                return prover.answer, prover.plan() if prover.answer == YES else None
-        return UNKNOWN, None
+            if prover.answer == YES:
+                return prover.plan()
+        return False if any(prover.answer == NO for prover in self.provers) else None

@@ -1,6 +1,8 @@
 """One iteration of the branch and bound: is there a plan with this much waste?"""
 
+from cpmp_heuristics.bortfeldt_forster import fewest_misplaced_in_a_stack
 from cpmp_heuristics.compiler import entry, inlined, kernel
+from cpmp_heuristics.control import scramble
 from cpmp_heuristics.engine.opening_bound import may_finish
 from cpmp_heuristics.engine.position import drop, lift, set_up, stack_hash
 from cpmp_heuristics.engine.prover import (
@@ -15,7 +17,7 @@ from cpmp_heuristics.engine.prover import (
 )
 from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, look_up, remember
 from cpmp_heuristics.engine.void_relaxation import BUSY_ELSEWHERE, relaxed_search
-from cpmp_heuristics.layout import SOURCE, TARGET, fits_well, is_sorted, top
+from cpmp_heuristics.layout import SOURCE, TARGET, fits_well, in_dummy_stacks, is_sorted, top
 
 
 @inlined
@@ -44,22 +46,28 @@ def _list_moves(prover: Prover, waste: int) -> None:
             gap, lands_well = top(prover, target) - priority, fits_well(prover, priority, target)
             cost = is_sorted(prover, source) + (not lands_well)
             if cost <= waste and not _could_have_gone_at_once(prover, arrived, target):
-                order = (cost + (not lands_well)) * 2 * spread + (abs(gap) if lands_well or gap <= 0 else spread + gap)
+                order = (cost + (not lands_well)) * 2 * spread + (
+                    abs(gap) if lands_well or gap <= 0 else spread + gap
+                )
                 add_child(prover, first, order, source, target, 0)
 
 
 @inlined
 def _is_refuted(prover: Prover, waste: int) -> bool:
-    if not prover.relaxation_work:
-        return not may_finish(prover, waste, prover.bound_steps)
-    prover.relaxation_limit = prover.work + prover.relaxation_work
-    return relaxed_search(prover, waste, False) == NO
+    if prover.tolerated:
+        to_gain = prover.misplaced - prover.tolerated
+        return waste + to_gain < max(in_dummy_stacks(prover), 1) or (
+            to_gain > 0 and fewest_misplaced_in_a_stack(prover) > waste
+        )
+    if prover.relaxes:
+        return relaxed_search(prover, waste, False) == NO
+    return not may_finish(prover, waste, prover.bound_steps)
 
 
 @kernel
 def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
     """On YES the plan is in `moves`. `key` hashes the stacks, in any order."""
-    if prover.misplaced == 0:
+    if prover.misplaced <= prover.tolerated and not in_dummy_stacks(prover):
         return YES
     prover.work += 60
     if look_up(prover.table, key, waste) == NO:
@@ -113,7 +121,7 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
 def search_within(prover: Prover, waste: int) -> None:
     """Set `answer`. The dominance rules need every smaller waste to be ruled out already."""
     set_up(prover, prover.start)
-    key = 0
+    key = scramble(prover.tolerated)
     for priority in range(prover.priorities + 1):
         prover.unplaced[priority] = 0
     for stack in range(prover.stacks):

@@ -159,7 +159,9 @@ def _take_chain(state: Bounded, receiver: int, takes_all: bool) -> None:
     for start in range(0, row, LANES):
         fitting, chain = spread(0), spread(0)
         for index in range(row + start, (state.tallest + 1) * row, row):
-            fitting = fitting | (load(state.rank_bit, index) & (load(state.by_tier, index) <= floor))
+            fitting = fitting | (
+                load(state.rank_bit, index) & (load(state.by_tier, index) <= floor)
+            )
         if not takes_all:
             fitting = where(counting_from(start) == receiver, 0, fitting)
         for index in range(state.tallest * row + start, row - 1, -row):
@@ -194,7 +196,7 @@ def _strand(state: Bounded, depth: int) -> int:
         if previous == 0:
             break
         _take_chain(state, previous % MAX_STACKS, chain == CHAINS)
-    state.work += (chain + 2) * state.tallest * row // 8
+    state.work += (chain + 2) * state.tallest * row // 4 + 20
     return total(room)
 
 
@@ -213,7 +215,9 @@ def _list_openings(state: Bounded, depth: int, waste: int, first: int) -> int:
             left, base = load(state.left, depth * row + start), load(state.base, start)
             stranded, free = spread(0), spread(0)
             for below in range(state.tallest - 1, -1, -1):
-                stranded = stranded + where(load(state.stream, (below + 1) * row + start) == 0, 0, 1)
+                stranded = stranded + where(
+                    load(state.stream, (below + 1) * row + start) == 0, 0, 1
+                )
                 cost = greater(stranded, left - (below + room)) + (base - below)
                 possible = (left > below) & (base >= below) & (load(state.frozen, start) <= below)
                 free = free | (possible & (cost == 0))
@@ -235,7 +239,7 @@ def _list_openings(state: Bounded, depth: int, waste: int, first: int) -> int:
                 state.openings[end, STACK], state.openings[end, BASE] = stack, below
                 state.openings[end, COST] = cost
                 end += estimate <= waste
-                state.work += 8
+                state.work += 16
     return end
 
 
@@ -264,7 +268,11 @@ def _can_open_all(state: Bounded, depth: int, waste: int, first: int, opened: in
         _supply_after(state, depth, stack, base)
         for start in range(0, row, LANES):
             left = load(state.left, depth * row + start)
-            store(state.left, (depth + 1) * row + start, where(counting_from(start) == stack, base, left))
+            store(
+                state.left,
+                (depth + 1) * row + start,
+                where(counting_from(start) == stack, base, left),
+            )
         before = state.base[stack]
         state.base[stack], state.floor[stack] = base, state.slot[stack, base]
         if _can_open_all(state, depth + 1, waste - cost, end, key):
@@ -285,8 +293,10 @@ def may_finish(state: Bounded, waste: int, steps: int) -> bool:
         tallest = max(tallest, size)
         if stack < state.ordinary:
             fewest_misplaced = min(fewest_misplaced, size - base)
-            cheap_stacks = cheap_stacks + (_cheapness(state, stack, base) & (state.frozen[stack] > 0) - 1)
-    state.work += 20 + state.priorities + 4 * state.stacks
+            cheap_stacks = cheap_stacks + (
+                _cheapness(state, stack, base) & (state.frozen[stack] > 0) - 1
+            )
+    state.work += 40 + state.priorities + 6 * state.stacks
     if fewest_misplaced + _digging_needed(state, load(state.shortfall, 0), cheap_stacks) > waste:
         return False
     store(state.cheap_stacks, 0, cheap_stacks)

@@ -8,7 +8,6 @@ from cpmp_heuristics.intrinsics import load_shared
 from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout
 from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, external, inline
 
-BOUND_STEPS = 300
 SORTED_CHILDREN = 48  # how far a new child is moved up its list
 MAX_DEPTH = 1000  # of recursion, which must fit in a thread's stack
 
@@ -20,8 +19,8 @@ class Prover(Bounded):
     table: Table
     shares_table: bool
     work_limit: int
-    relaxation_work: int  # the most for one question to the void relaxation; 0 for none
-    relaxation_limit: int
+    relaxes: bool  # whether to ask the void relaxation
+    tolerated: int  # containers that may stay misplaced, under a move budget
     bound_steps: int
     answer: int
     depth: int
@@ -47,7 +46,10 @@ def add_child(prover: Prover, first: int, order: int, source: int, target: int, 
     prover.child_count = index + 1
     if index >= len(prover.children):
         return  # the caller sees the count, and answers UNKNOWN
-    while index > max(first, prover.child_count - SORTED_CHILDREN) and prover.children[index - 1] > child:
+    while (
+        index > max(first, prover.child_count - SORTED_CHILDREN)
+        and prover.children[index - 1] > child
+    ):
         prover.children[index] = prover.children[index - 1]
         index -= 1
     prover.children[index] = child

@@ -8,7 +8,19 @@ from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.engine.weights import Weights
 from cpmp_heuristics.intrinsics import lowest_bit
-from cpmp_heuristics.lanes import LANES, as_bits, lesser, load, smallest, spread, total, where
+from cpmp_heuristics.lanes import (
+    LANES,
+    as_bits,
+    counting_from,
+    greater,
+    largest,
+    lesser,
+    load,
+    smallest,
+    spread,
+    total,
+    where,
+)
 from cpmp_heuristics.layout import MAX_STACKS, NONE, Layout, move
 from cpmp_heuristics.structs import Int32Array, inline
 
@@ -28,8 +40,7 @@ class Board(Layout):
     tops: Int32Array = inline(MAX_STACKS)
     source_cost: Int32Array = inline(MAX_STACKS)  # of a fill from here
     park_cost: Int32Array = inline(MAX_STACKS)  # of landing here misplaced; NEVER if full
-    digs: Int32Array = inline(MAX_STACKS)
-    stack_index: Int32Array = inline(MAX_STACKS)
+    digs: Int32Array = inline(MAX_STACKS)  # how often this rollout has dug the stack
 
 
 def new_board(layout: Layout, weights: Weights) -> Board:
@@ -37,7 +48,6 @@ def new_board(layout: Layout, weights: Weights) -> Board:
     board.weights = weights
     board.offers[:].fill(NOTHING)
     board.park_cost[:].fill(NEVER)
-    board.stack_index[:][:] = range(MAX_STACKS)
     return board
 
 
@@ -61,11 +71,11 @@ def summarise(board: Board, stack: int) -> None:
         + weights.source_dummy * (floor == 0)
     )
     board.source_cost[stack] = (source_cost << STACK_BITS) + stack
-    park_cost = weights.park_floor * floor + (
-        weights.spoil + weights.spoil_top * top + weights.spoil_room * (board.height - size)
-        if is_sorted
-        else weights.park_misplaced * misplaced + weights.park_room * (board.height - size)
-    ) + weights.park_dummy * (floor == 0)
+    room = board.height - size
+    spoiling = weights.spoil + weights.spoil_top * top + weights.spoil_room * room
+    piling = weights.park_misplaced * misplaced + weights.park_room * room
+    park_cost = weights.park_floor * floor + weights.park_dummy * (floor == 0)
+    park_cost += spoiling if is_sorted else piling
     board.park_cost[stack] = (park_cost << STACK_BITS) + stack if has_room else NEVER
 
 
@@ -126,12 +136,10 @@ def best_fill(board: Board) -> tuple[int, int]:
 
 
 @kernel
-def best_target(board: Board, source: int, excluded: int) -> int:
+def best_target(board: Board, source: int) -> int:
     """Where the top of a stack had best go, if it must go; NONE if there is no room."""
     weights = board.weights
     priority = board.tops[source]
-    kept, kept_excluded = board.park_cost[source], board.park_cost[excluded]
-    board.park_cost[source] = board.park_cost[excluded] = NEVER
     costs = spread(NEVER)
     for start in range(0, board.stacks, LANES):
         gaps = load(board.tops, start) - priority
@@ -141,11 +149,12 @@ def best_target(board: Board, source: int, excluded: int) -> int:
         fitting = gaps * (weights.fit_gap << STACK_BITS) + (weights.fit << STACK_BITS)
         cost = where(
             load(board.accepts, start) >= priority,
-            fitting + load(board.stack_index, start),
+            fitting + counting_from(start),
             park + where(gaps > 0, blocking, chained),
         )
-        costs = lesser(costs, where(park < NEVER, cost, NEVER))
-    board.park_cost[source], board.park_cost[excluded] = kept, kept_excluded
+        costs = lesser(
+            costs, where(counting_from(start) == source, NEVER, where(park < NEVER, cost, NEVER))
+        )
     best = smallest(costs)
     return NONE if best == NEVER else best & STACK_MASK
 
@@ -174,12 +183,12 @@ def stack_to_dig(board: Board) -> int:
 def _worth_filling(board: Board, stack: int) -> bool:
     weights = board.weights
     size, top = board.size[stack], board.tops[stack]
-    fitting, offered, negated_largest = spread(0), spread(0), spread(0)
+    fitting, offered, highest = spread(0), spread(0), spread(0)
     for start in range(0, board.stacks, LANES):
         offers = load(board.offers, start)
         fitting = fitting - (offers <= top)
         offered = offered - (offers < NOTHING)
-        negated_largest = lesser(negated_largest, where(offers < NOTHING, offers * -1, 0))
+        highest = greater(highest, offers & (offers < NOTHING))
     fits = total(fitting)
     too_large = total(offered) - fits
     room = board.height - size
@@ -187,7 +196,7 @@ def _worth_filling(board: Board, stack: int) -> bool:
         weights.stop
         + weights.stop_unfilled * max(room - fits, 0)
         + weights.stop_too_large * min(too_large, room)
-        + weights.stop_shortfall * (-smallest(negated_largest) - top)
+        + weights.stop_shortfall * (largest(highest) - top)
         + weights.stop_size * size
         + weights.stop_top * top
         + weights.stop_under * (board.slot[stack, size - 1] - top)
@@ -201,7 +210,7 @@ def dig(board: Board, stack: int) -> None:
     """Take a stack apart until it is worth filling, or no other stack has room."""
     board.digs[stack] += 1
     while board.size[stack]:
-        target = best_target(board, stack, stack)
+        target = best_target(board, stack)
         if target == NONE:
             return
         play(board, stack, target)

@@ -13,7 +13,11 @@ ROOT_STEPS = 3000
 def _raise_bound(state: Bounded, layout: Layout, control: Control, bound: int, steps: int) -> int:
     set_up(state, layout)
     waste = max(bound - layout.misplaced, 0)
-    while waste < 2 * layout.containers and not stopped(control) and not may_finish(state, waste, steps):
+    while (
+        waste < 2 * layout.containers
+        and not stopped(control)
+        and not may_finish(state, waste, steps)
+    ):
         waste += 1
     control.work += state.work
     return layout.misplaced + waste

@@ -17,6 +17,7 @@ from cpmp_heuristics.layout import (
     TARGET,
     Layout,
     Moves,
+    as_moves,
     copy_stacks,
     shift,
 )
@@ -51,7 +52,7 @@ def shortened(layout: Layout, plan: Moves, control: Control) -> Moves:
         stops=np.empty((MAX_STOPS, 4), np.int32),
     )
     shorten(router)
-    return [(source, target) for source, target in moves[: router.length].tolist()]
+    return as_moves(router.plan, router.length)
 
 
 @kernel

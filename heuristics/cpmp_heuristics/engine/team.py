@@ -1,4 +1,4 @@
-"""What the engine's searches share: the incumbent, and the threads that run their kernels."""
+"""The threads that run the engine's kernels."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor

@@ -29,7 +29,7 @@ VOID_SALT, FROZEN_SALT = 2**40, 2**41
 @inlined
 def _key(prover: Prover) -> int:
     """Of a frozen stack, only its room and the largest container that still fits matter."""
-    key = prover.void_hash + VOID_SALT * 12345
+    key = prover.void_hash + scramble(VOID_SALT)
     for stack in range(prover.stacks):
         size = prover.size[stack]
         if not prover.frozen[stack]:
@@ -132,7 +132,7 @@ def relaxed_search(prover: Prover, waste: int, may_put_off: bool) -> int:
         return NO
     if _only_void_is_left(prover):
         return YES
-    if prover.work > prover.relaxation_limit or prover.depth > MAX_DEPTH or must_stop(prover):
+    if prover.depth > MAX_DEPTH or must_stop(prover):
         return UNKNOWN
     first = index = prover.child_count
     _list_moves(prover, waste)

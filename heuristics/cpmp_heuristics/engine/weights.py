@@ -1,15 +1,68 @@
-"""The weights of the rollout policy."""
+"""The weights of the rollout policy. experiments/tune_rollout.py fits them on generated bays."""
 
 from collections.abc import Mapping
 
 from cpmp_heuristics.layout import MAX_TIERS, Layout
 from cpmp_heuristics.structs import Int32Array, Struct, inline
 
-UNIT = 8192
+UNIT = 8192  # a weight of 1; a cost must stay below 2**22
+
+# These multiply a count, or a condition.
+COUNT_WEIGHTS = {
+    "source_misplaced": 0.96,
+    "source_last": 2.28,
+    "source_second": 0.22,
+    "source_well_placed": 0.82,
+    "source_chain": 1.7,
+    "source_dummy": 3.5,
+    "target_room": -0.69,
+    "spoil": 3.18,
+    "spoil_room": 0.05,
+    "park_misplaced": 0.2,
+    "park_room": 0.68,
+    "park_dummy": -3.04,
+    "park_blocks": 6.47,
+    "fit": -1.38,
+    "dig_misplaced": 2.68,
+    "dig_well_placed": 3.44,
+    "dig_sorted": -0.12,
+    "dig_again": 3.72,
+    "stop": 1.18,
+    "stop_unfilled": -0.92,
+    "stop_too_large": -0.25,
+    "stop_size": 0.53,
+    "stop_again": 0.62,
+}
+# These multiply a priority, as a fraction of the largest.
+PRIORITY_WEIGHTS = {
+    "gap": -7.48,
+    "gap_room": 15.76,
+    "gap_last": 3.16,
+    "source_top": 6.48,
+    "source_floor": -2.73,
+    "source_under": 1.67,
+    "park_floor": 1.97,
+    "spoil_top": 2.91,
+    "park_above": -0.96,
+    "park_below": 0.96,
+    "fit_gap": 0.35,
+    "dig_floor": 5.42,
+    "dig_bottom": -1.97,
+    "dig_under_floor": -0.15,
+    "dig_top": -0.16,
+    "stop_shortfall": -2.1,
+    "stop_top": 7.68,
+    "stop_under": -3.69,
+}
+POLICY = COUNT_WEIGHTS | PRIORITY_WEIGHTS
+
 
 class Weights(Struct):
+    """The policy in whole numbers, for one bay. A stack's floor is its top well-placed priority."""
+
     gap_by_room: Int32Array = inline(MAX_TIERS + 1)
     source_by_misplaced: Int32Array = inline(MAX_TIERS + 1)
+    # The cost of a fill, by its source and target.
     source_well_placed: int
     source_top: int
     source_floor: int
@@ -17,6 +70,7 @@ class Weights(Struct):
     source_under: int
     source_dummy: int
     target_room: int
+    # The cost of landing misplaced, on a misplaced top or spoiling a sorted stack.
     park_floor: int
     spoil: int
     spoil_top: int
@@ -27,8 +81,10 @@ class Weights(Struct):
     park_above: int
     park_blocks: int
     park_below: int
+    # The cost of landing well during a dig.
     fit: int
     fit_gap: int
+    # The cost of digging a stack.
     dig_misplaced: int
     dig_well_placed: int
     dig_floor: int
@@ -37,6 +93,7 @@ class Weights(Struct):
     dig_top: int
     dig_sorted: int
     dig_again: int
+    # The worth of ending a dig.
     stop: int
     stop_unfilled: int
     stop_too_large: int
@@ -47,19 +104,19 @@ class Weights(Struct):
     stop_again: int
 
 
-PER_PRIORITY = set("source_top source_floor source_under park_floor spoil_top park_above park_below fit_gap dig_floor dig_bottom dig_under_floor dig_top stop_shortfall stop_top stop_under".split())
-POLICIES = [{'gap': -7.48, 'gap_room': 15.76, 'gap_last': 3.16, 'source_misplaced': 0.96, 'source_last': 2.28, 'source_second': 0.22, 'source_well_placed': 0.82, 'source_top': 6.48, 'source_floor': -2.73, 'source_chain': 1.7, 'source_under': 1.67, 'source_dummy': 3.5, 'target_room': -0.69, 'park_floor': 1.97, 'spoil': 3.18, 'spoil_top': 2.91, 'spoil_room': 0.05, 'park_misplaced': 0.2, 'park_room': 0.68, 'park_dummy': -3.04, 'park_above': -0.96, 'park_blocks': 6.47, 'park_below': 0.96, 'fit': -1.38, 'fit_gap': 0.35, 'dig_misplaced': 2.68, 'dig_well_placed': 3.44, 'dig_floor': 5.42, 'dig_bottom': -1.97, 'dig_under_floor': -0.15, 'dig_top': -0.16, 'dig_sorted': -0.12, 'dig_again': 3.72, 'stop': 1.18, 'stop_unfilled': -0.92, 'stop_too_large': -0.25, 'stop_shortfall': -2.1, 'stop_size': 0.53, 'stop_top': 7.68, 'stop_under': -3.69, 'stop_again': 0.62}]
-
-
-def scaled_weights(policy: Mapping[str, float], layout: Layout) -> Weights:
-    per_priority = UNIT / (layout.priorities + 1)
-    weights = Weights()
-    for name, weight in policy.items():
-        if name in Weights.fields:
-            setattr(weights, name, round(weight * (per_priority if name in PER_PRIORITY else UNIT)))
+def scaled_weights(layout: Layout, policy: Mapping[str, float] = POLICY) -> Weights:
+    scaled = {
+        name: weight * UNIT / (layout.priorities + 1 if name in PRIORITY_WEIGHTS else 1)
+        for name, weight in policy.items()
+    }
+    weights = Weights(**{name: round(scaled[name]) for name in scaled if name in Weights.fields})
     for count in range(layout.height + 1):
-        gap = policy["gap"] + policy["gap_room"] * min(count, 8) + policy["gap_last"] * (count == 1)
-        weights.gap_by_room[count] = round(gap * per_priority)
-        source = policy["source_misplaced"] * count + policy["source_last"] * (count == 1) + policy["source_second"] * (count == 2)
-        weights.source_by_misplaced[count] = round(source * UNIT)
+        weights.gap_by_room[count] = round(
+            scaled["gap"] + scaled["gap_room"] * min(count, 8) + scaled["gap_last"] * (count == 1)
+        )
+        weights.source_by_misplaced[count] = round(
+            scaled["source_misplaced"] * count
+            + scaled["source_last"] * (count == 1)
+            + scaled["source_second"] * (count == 2)
+        )
     return weights

@@ -1,0 +1,58 @@
+"""Runs the beam search in ever wider passes, sized to the work that is left."""
+
+import math
+from collections.abc import Callable
+
+from cpmp_heuristics.engine.beam import BeamSearch
+from cpmp_heuristics.engine.team import Team
+from cpmp_heuristics.layout import Moves
+from cpmp_models.methods.run import Run
+
+GROWTH = 4
+FIRST_PASS_WORK = 30_000_000
+
+
+class Finder:
+    def __init__(
+        self, run: Run, team: Team, found: Callable[[Moves], object], budget: int | None = None
+    ) -> None:
+        self.run = run
+        self.search = BeamSearch(run.layout(), run.control, team, found, run.seed, budget)
+        self.exhausted = False  # a wider pass would see nothing new
+        # Effort is a pass's width. Below 1, it is the share of levels at which the pass branches.
+        self._effort = 0.0
+        self._work_per_effort = 1.0
+
+    def find_first_plan(self) -> None:
+        """Not held to the phase's share of the work: without a plan there is nothing to share."""
+        control, search = self.run.control, self.search
+        with self.run.phase("beam"), control.unbudgeted():
+            if not search.follow_policy() and not search.beam.has_budget:
+                from cpmp_heuristics.papers.fbh import fbh_plan
+
+                plan = fbh_plan(search.layout, control)
+                if plan is not None:
+                    search.improve_on(plan)
+            self._work_per_effort = search.estimated_work()
+
+    def next_pass(self, work_left: float, lower_bound: int) -> int:
+        """Run one pass and return its work. The last pass is sized to use what is left."""
+        first = min(FIRST_PASS_WORK / self._work_per_effort, 1)
+        effort = max(self._effort * GROWTH, first)
+        affordable = 0.9 * work_left / self._work_per_effort
+        if self._effort < affordable < effort * (1 + GROWTH / 2):
+            effort = affordable
+        elif 0 < affordable <= self._effort:
+            effort = max(affordable, self._effort / GROWTH)  # a rerun breaks ties another way
+        effort = min(effort, self.search.widest)
+        width, stride = int(effort), 0
+        if effort < 1:
+            width = self.search.team.size
+            stride = math.ceil(width / effort) - 1
+        before = self.run.control.work
+        with self.run.phase("beam"):
+            self.exhausted = not self.search.search(width, lower_bound, stride)
+        work = self.run.control.work - before
+        self._effort = width / (stride + 1)
+        self._work_per_effort = max(work, 1) / self._effort
+        return work
