@@ -47,7 +47,7 @@ def exposito_bay(
         occupancy: The share of those slots that is filled, above 0 and up to 1.
         configuration: "C0" (hardest), "C1" (the default) or "C2", in place of `distribution`.
         priority_shares: The share of containers with priority 1, 2... By default four of each.
-        groups: The priorities of each group. By default, equal runs of them.
+        groups: The priorities of each group. By default equal runs; the last takes the rest.
         levels: The top tier of each level, counted from 1. By default, equal runs of tiers.
         distribution: For each group, its share in each level from the bottom.
         extra_tiers: Empty tiers on top, as the literature adds.
@@ -138,7 +138,7 @@ def _level_tops(levels: Any, count: int, tiers: int) -> list[int]:
 
 def _groups(groups: Any, count: int, priorities: int) -> Sequence[Sequence[int]]:
     if groups is None:
-        edges = accumulate(_apportion(priorities, [1] * count), initial=1)
+        edges = [*(1 + group * (priorities // count) for group in range(count)), priorities + 1]
         return [range(first, following) for first, following in pairwise(edges)]
     given = [
         [whole_number(priority, "a priority in groups") for priority in _list(group, "a group")]

@@ -1,5 +1,6 @@
 import functools
 import itertools
+import random
 
 import pytest
 
@@ -10,7 +11,7 @@ from cpmp_heuristics.papers.branching_rules import LEVELS, Pruned
 from cpmp_heuristics.papers.idastar import idastar_plan
 from cpmp_models import Bay, Plan, check_plan, lower_bound, read_bay, solve
 from cpmp_models.generators import cv_bay
-from support import benchmark, exhaustive_optimum, random_bays, small_bays
+from support import benchmark, exhaustive_optimum, filled_bay, random_bays, small_bays
 
 SWITCHES = {
     "bound": ("emo", "direct"),
@@ -25,9 +26,11 @@ NO_RULES = dict(zip(SWITCHES, ("direct", "off", "greater", "off", False), strict
 
 @functools.cache
 def cases():
-    fresh = [(bay, exhaustive_optimum(bay)) for bay in random_bays(5, 60, most_containers=6)]
-    known = small_bays()
-    # Unrelated moves need four stacks.
+    # Unrelated moves need four stacks, and six before the multi-level rule adds anything.
+    rng = random.Random(5)
+    bays = [*random_bays(5, 60, most_containers=6)]
+    bays += [filled_bay(rng, 6, 2, 10, 9, dummy_stacks=number % 2) for number in range(12)]
+    fresh, known = [(bay, exhaustive_optimum(bay)) for bay in bays], small_bays()
     wide = [case for case in known if len(case[0].all_stacks) >= 4]
     return [(bay, best) for bay, best in fresh + wide[:90] + known[:30] if best and best <= 7]
 
@@ -69,7 +72,7 @@ def test_every_combination_of_switches_finds_the_optimum(rules):
 )
 def test_each_rule_prunes(weaker, stronger):
     def work_to_prove(rules):
-        bay = Bay([[1, 9, 8, 7], [2, 6, 5, 4], [3, 12, 11, 10], [], []], 4)
+        bay = Bay([[1, 9, 8, 7], [2, 6, 5, 4], [3, 12, 11, 10], [], [], [0], [0]], 4)
         control, work = Control(), []
         state = Pruned.with_rules(layout_of(bay), control, **NO_RULES | rules)
         idastar_plan(state, lambda bound: work.append(control.work))

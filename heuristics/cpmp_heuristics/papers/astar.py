@@ -134,8 +134,8 @@ def _comes_first(search: Frontier, node: int, other: int) -> bool:
 def _memoise(search: Frontier, node: int) -> bool:
     """Record a drafted node, unless a path that comes first reaches its layout.
 
-    Keeping whichever path was met first, as the paper does, would be unsound: the rules look at
-    the path, and may forbid there the very move that they left for the other path to make.
+    The rules look at the path, and may forbid after one path the very move that they left for the
+    other to make. So the path that was merely met first is not known to be safe to keep.
     """
     bucket = _bucket(search, node)
     other = search.buckets[bucket]

@@ -1,7 +1,7 @@
 """The beam search that `bs-g`, `bs-b` and `fbh-beam` share; each branches in its own way."""
 
 from collections.abc import Callable, Iterator
-from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from cpmp_heuristics.papers.fixing import WORST
 from cpmp_heuristics.structs import Int64Array, Struct, external
 
 SCORE, BOUND, STEP = range(3)  # the columns of a list of children
+
+
+class _Child(NamedTuple):
+    score: int
+    bound: int
+    steps: list[int]
 
 
 class Branching(Struct):
@@ -68,18 +74,22 @@ def beam_plans(
     yield best.plan()
     beam: list[list[int]] = [[]]
     while beam:
-        chosen: list[tuple[int, int, int, list[int]]] = []  # a child's row, and its parent's steps
+        chosen: list[_Child] = []
         for steps in beam:
             if shortest <= lower_bound or branching.control.stopped:
                 return
-            cutoff = chosen[-1][SCORE] if len(chosen) == beam_width else WORST
+            cutoff = chosen[-1].score if len(chosen) == beam_width else WORST
             branching.assign(steps=np.array(steps, np.int64), cutoff=cutoff, child_count=0)
             branch()
             if best.length < shortest:
                 shortest = best.length
                 yield best.plan()
             rows = branching.children[: branching.child_count].tolist()
-            chosen += [(score, bound, step, steps) for score, bound, step in rows if score < cutoff]
-            promising = (child for child in chosen if child[BOUND] < shortest)
-            chosen = sorted(promising, key=itemgetter(SCORE))[:beam_width]
-        beam = [[*steps, step] for _, _, step, steps in chosen]
+            chosen += [
+                _Child(score, bound, [*steps, step])
+                for score, bound, step in rows
+                if score < cutoff
+            ]
+            promising = (child for child in chosen if child.bound < shortest)
+            chosen = sorted(promising, key=lambda child: child.score)[:beam_width]
+        beam = [child.steps for child in chosen]
