@@ -14,6 +14,7 @@ class Switch:
     default: bool = True
     dominance: bool = False  # it cuts off plans, and keeps one that is no worse
     keeps_travel: bool = True
+    needs: tuple[str, ...] = ()  # earlier switches, whose variables it uses
 
     def conflict(self, goal: Goal) -> str | None:
         """The part of the goal under which the switch could cut off every best plan."""
@@ -32,16 +33,30 @@ ORDER_UNRELATED_MOVES = Switch(
     dominance=True,
     keeps_travel=False,
 )
+MISPLACED_LEAVE = Switch(
+    "misplaced_leave", "Every misplaced container leaves, after the one above it."
+)
 
 STEP_SWITCHES = (
     Switch("waste_count", "Moves = misplaced + picks of well-placed + drops that land misplaced."),
+    MISPLACED_LEAVE,
+    Switch(
+        "waste_by_container",
+        "Also count the waste by container, whatever its step.",
+        needs=("waste_count", "misplaced_leave"),
+    ),
+    Switch(
+        "room_for_priorities",
+        "Enough stacks are opened to hold each priority and the larger ones.",
+        needs=("misplaced_leave",),
+    ),
     NO_REPEAT_MOVES,
     ORDER_UNRELATED_MOVES,
 )
 FLOW_SWITCHES = (
     Switch("reachable_arcs", "Drop the arcs that a priority cannot reach, or leave, in time."),
     Switch("firm_support", "Whatever is in a slot during a step rests on a container that stays."),
-    Switch("misplaced_leave", "Every misplaced container leaves, after the one above it."),
+    MISPLACED_LEAVE,
     Switch("waste_count", "A drop is wasted unless it is final, on a final stay no smaller."),
     Switch("branch_on_moves", "A variable for each move, which CBC branches on in step order."),
     NO_REPEAT_MOVES,
@@ -64,11 +79,14 @@ def chosen_switches(
             raise unknown_name("switch", name, names)
         if state is not None and not isinstance(state, bool):
             raise InputError(f"{name} must be true or false, not {state!r}")
-    chosen = {}
+    chosen: dict[str, bool] = {}
     for switch in switches:
         state, conflict = given.get(switch.name), switch.conflict(goal)
         if state and conflict:
             raise InputError(f"{switch.name} could cut off the best plan under {conflict}")
+        missing = [name for name in switch.needs if not chosen[name]]
+        if state and missing:
+            raise InputError(f"{switch.name} needs {missing[0]}")
         by_default = switch.default and not plain and (dominance or not switch.dominance)
-        chosen[switch.name] = by_default and not conflict if state is None else state
+        chosen[switch.name] = by_default and not (conflict or missing) if state is None else state
     return chosen

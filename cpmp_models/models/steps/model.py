@@ -1,6 +1,7 @@
 """The public builder of the step model."""
 
 from collections.abc import Callable
+from typing import Any
 
 from cpmp_models.bay import Bay
 from cpmp_models.formats.files import StrPath
@@ -28,6 +29,8 @@ TUNING = {
     "linearization_level": 0,
     "symmetry_level": 0,
 }
+# With few workers CP-SAT would give all but one to heuristics, which prove nothing.
+FEW_WORKERS = 4
 
 
 class StepModel(StrengthenedSteps, SolvableModel):
@@ -82,7 +85,7 @@ class StepModel(StrengthenedSteps, SolvableModel):
             self.native,
             on_solution=on_solution,
             on_bound=(lambda bound: self._prove(run, bound)) if self._has_own_objective else None,
-            tuning=TUNING,
+            tuning=_tuning(run.workers),
             parameters=parameters,
             log=log,
         )
@@ -95,3 +98,10 @@ class StepModel(StrengthenedSteps, SolvableModel):
 
     def _objective_text(self) -> str:
         return str(self.native.proto.objective) if self.native.proto.has_objective() else ""
+
+
+def _tuning(workers: int) -> dict[str, Any]:
+    if not 1 < workers <= FEW_WORKERS:
+        return TUNING
+    searches = {"subsolvers": ["no_lp", "core"], "num_full_subsolvers": workers}
+    return TUNING | searches | {"use_lns": False, "use_feasibility_jump": False}

@@ -89,7 +89,7 @@ class Cbc:
             (folder / "start").write_text("Feasible - objective value 0\n" + "".join(rows))
             options["mips"] = "start"
         if request.branch_order:
-            rows = (f"{name},{rank},u\n" for name, rank in request.branch_order.items())
+            rows = (f"{name},{rank},U\n" for name, rank in request.branch_order.items())
             (folder / "order.csv").write_text("name,priority,direction\n" + "".join(rows))
             options |= {_priority_command(self.path): "order.csv", **ORDERED_SEARCH}
             options |= {"heuristics": "off"}
