@@ -19,6 +19,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
@@ -93,12 +94,13 @@ class _LinkOnlyCompiler(Compiler):
 
 class _Annotated(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
-        annotations = inspect.get_annotations(self.py_func)
-        returned = numba_type(annotations.pop("return"))
-        with COMPILE_CLOCK.running():
-            entry_point = super().compile(returned(*map(numba_type, annotations.values())))
-        self.disable_compile()  # other argument types are converted from now on
-        return entry_point
+        with COMPILE_CLOCK.running(), global_compiler_lock:
+            if not self.overloads:  # another thread may have come first
+                annotations = inspect.get_annotations(self.py_func)
+                returned = numba_type(annotations.pop("return"))
+                super().compile(returned(*map(numba_type, annotations.values())))
+                self.disable_compile()  # other argument types are converted from now on
+            return next(iter(self.overloads.values())).entry_point
 
 
 class _Inner(_Annotated):
