@@ -58,21 +58,23 @@ def test_every_combination_of_switches_finds_the_optimum(rules):
             assert_shortest(bay, optimum, astar_plan(search, 2**30, bounds.append), bounds)
 
 
+NARROW = Bay([[1, 9, 8, 7], [2, 6, 5, 4], [3, 12, 11, 10], [], []], 4)
+WIDE = cv_bay(7, 3, extra_tiers=1, seed=5)
+
+
 @pytest.mark.parametrize(
-    ("weaker", "stronger"),
+    ("bay", "weaker", "stronger"),
     [
-        ({}, {"unrelated": "single"}),
-        ({}, {"unrelated": "single", "direction": "less"}),
-        ({"unrelated": "single"}, {"unrelated": "multi"}),
-        ({}, {"transitive": "single"}),
-        ({"transitive": "single"}, {"transitive": "multi"}),
-        ({}, {"empty_stack_symmetry": True}),
+        (NARROW, {}, {"unrelated": "single"}),
+        (NARROW, {}, {"unrelated": "single", "direction": "less"}),
+        (WIDE, {"unrelated": "single"}, {"unrelated": "multi"}),
+        (NARROW, {}, {"transitive": "single"}),
+        (NARROW, {"transitive": "single"}, {"transitive": "multi"}),
+        (NARROW, {}, {"empty_stack_symmetry": True}),
     ],
-    ids=str,
 )
-def test_each_rule_prunes(weaker, stronger):
+def test_each_rule_prunes(bay, weaker, stronger):
     def work_to_prove(rules):
-        bay = Bay([[1, 9, 8, 7], [2, 6, 5, 4], [3, 12, 11, 10], [], [], [0], [0]], 4)
         control, work = Control(), []
         state = Pruned.with_rules(layout_of(bay), control, **NO_RULES | rules)
         idastar_plan(state, lambda bound: work.append(control.work))
