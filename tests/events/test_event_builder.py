@@ -1,9 +1,10 @@
 """`EventModel` as a researcher uses it."""
 
 import pytest
+from ortools.sat.python import cp_model
 
 from cpmp_models import Bay, InputError, PlanError, Status, check_plan
-from cpmp_models.models.events.model import EventModel
+from cpmp_models.models import EventModel
 from cpmp_models.models.limits import BuildStoppedError
 from support import exhaustive_optimum
 
@@ -49,6 +50,23 @@ def test_only_a_proof_for_every_length_is_called_infeasible(horizon, status):
     model = EventModel(BAY, horizon)
     model.native.add_bool_or(~model.variables.stacks[0][2].leaves)
     assert model.solve(**PATIENT).status == status
+
+
+@pytest.mark.parametrize("stacks", [[[]], [[], []], [[3, 2], [1]]])
+def test_a_sorted_bay_needs_no_move(stacks):
+    result = EventModel(Bay(stacks, height=2)).solve(**PATIENT)
+    assert (result.status, result.move_count) == (Status.OPTIMAL, 0)
+
+
+def test_a_refined_model_exports_with_its_optimum(tmp_path):
+    model = EventModel(BAY)
+    optimum = model.solve(**PATIENT).move_count
+    model.export(tmp_path / "events.pbtxt")
+    loaded, solver = cp_model.CpModel(), cp_model.CpSolver()
+    loaded.proto.parse_text_format((tmp_path / "events.pbtxt").read_text())
+    solver.parameters.num_workers = 1
+    solver.parameters.linearization_level = 0
+    assert (solver.solve(loaded), solver.objective_value) == (cp_model.OPTIMAL, optimum)
 
 
 def test_another_objective_is_refused():

@@ -7,6 +7,7 @@ import pytest
 from cpmp_models import Bay, InputError, Status, check_plan, read_bay, solve
 from cpmp_models.models.events import relaxation
 from cpmp_models.models.events.size import event_model_bytes
+from cpmp_models.rules import StackHeights
 from support import benchmark, exhaustive_optimum, filled_bay, random_bays, small_bays
 
 NEEDS_REFINING = Bay([[2, 7, 10], [3, 5, 1], [8, 4, 9]], height=5)
@@ -101,8 +102,10 @@ def test_the_time_limit_ends_the_building():
     assert (result.status, result.model) == (Status.UNKNOWN, None)
 
 
-@pytest.mark.parametrize("goal", [{"objective": "travel"}, {"max_moves": 3}])
-def test_it_refuses_other_objectives(goal):
+@pytest.mark.parametrize(
+    "goal", [{"objective": "travel"}, {"max_moves": 3}, {"rules": [StackHeights([5, 5, 4])]}]
+)
+def test_it_refuses_rules_and_other_objectives(goal):
     with pytest.raises(InputError, match="cpsat-events cannot honour"):
         prove(NEEDS_REFINING, **goal)
 

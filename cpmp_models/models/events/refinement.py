@@ -48,12 +48,12 @@ class Refinement:
             outcome = self._round(model.horizon, FIRST_ROUND)
             if outcome.accepted is not None:
                 run.warm_start_accepted = outcome.accepted
-                model.native.clear_hints()
+                model.native.proto.clear_solution_hint()
             while (outcome.solved or outcome.infeasible) and self._open():
                 with run.phase("build"):
                     model.track(self._in_gap, lambda: run.stopped)
                 model.limit_moves(run.lower_bound)
-                model.native.clear_objective()
+                model.native.proto.clear_objective()
                 outcome = self._round(run.lower_bound, LATER_ROUNDS)
         except BuildStoppedError:
             pass

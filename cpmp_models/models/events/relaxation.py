@@ -127,7 +127,7 @@ class EventRelaxation(StrengthenedEvents):
                     f"the warm start has {len(plan)} moves, and the horizon is {self.horizon}"
                 )
         self.warm_start = plan
-        self.native.clear_hints()
+        self.native.proto.clear_solution_hint()
         for literal, value in () if plan is None else solution_of(self.variables, plan):
             self.native.add_hint(literal, value)
 

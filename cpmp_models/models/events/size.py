@@ -3,7 +3,7 @@
 from cpmp_models.bay import Bay
 
 MOST_WORKERS = 4  # each holds its own copy of the clauses
-BYTES_A_CLAUSE = 700  # the model's share and the workers'
+BYTES_A_CLAUSE = 1200  # the model's share and the workers'
 
 
 def event_model_bytes(bay: Bay, stays: int = 0) -> int:

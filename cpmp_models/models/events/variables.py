@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model, cp_model_helper
 
 from cpmp_models.bay import Bay, well_placed_count
 
-Literal = cp_model.IntVar | cp_model.NotBooleanVariable
+Literal = cp_model_helper.Literal
 
 
 @dataclass(eq=False)
