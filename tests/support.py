@@ -1,5 +1,6 @@
 """Bays to test on, and the plain exhaustive search that everything is compared with."""
 
+import itertools
 import json
 import os
 import random
@@ -51,23 +52,17 @@ def random_bays(seed, count, most_containers=8):
         )
 
 
-def exhaustive_optimum(bay):
+def layouts_by_distance(bay):
     """Breadth-first search over layouts, with no bound and no dominance rule."""
     ordinary = len(bay.stacks)
 
     def canonical(stacks):
         return (*sorted(stacks[:ordinary]), *sorted(stacks[ordinary:]))
 
-    def finished(stacks):
-        in_order = all(list(stack) == sorted(stack, reverse=True) for stack in stacks)
-        return in_order and not any(stacks[ordinary:])
-
     frontier = {canonical(bay.all_stacks)}
     seen = set(frontier)
-    length = 0
     while frontier:
-        if any(map(finished, frontier)):
-            return length
+        yield [stacks for stacks in frontier if not any(stacks[ordinary:])]
         reached = set()
         for stacks in frontier:
             for source, origin in enumerate(stacks):
@@ -78,8 +73,26 @@ def exhaustive_optimum(bay):
                         reached.add(canonical(after))
         frontier = reached - seen
         seen |= frontier
-        length += 1
+
+
+def count_misplaced(stacks):
+    return sum(
+        list(stack[:tier]) != sorted(stack[:tier], reverse=True)
+        for stack in stacks
+        for tier in range(2, len(stack) + 1)
+    )
+
+
+def exhaustive_optimum(bay):
+    for length, layouts in enumerate(layouts_by_distance(bay)):
+        if any(count_misplaced(stacks) == 0 for stacks in layouts):
+            return length
     return None
+
+
+def fewest_misplaced(bay, budget):
+    within = itertools.islice(layouts_by_distance(bay), budget + 1)
+    return min(map(count_misplaced, itertools.chain.from_iterable(within)))
 
 
 def cpmp(*arguments, stdin=None, cwd=None):

@@ -25,15 +25,9 @@ class Finder:
 
     def find_first_plan(self) -> None:
         """Not held to the phase's share of the work: without a plan there is nothing to share."""
-        control, search = self.run.control, self.search
-        with self.run.phase("beam"), control.unbudgeted():
-            if not search.follow_policy() and not search.beam.has_budget:
-                from cpmp_heuristics.papers.fbh import fbh_plan
-
-                plan = fbh_plan(search.layout, control)
-                if plan is not None:
-                    search.improve_on(plan)
-            self._work_per_effort = search.estimated_work()
+        with self.run.phase("beam"), self.run.control.unbudgeted():
+            self.search.follow_policy()
+        self._work_per_effort = self.search.estimated_work()
 
     def next_pass(self, work_left: float, lower_bound: int) -> int:
         """Run one pass and return its work. The last pass is sized to use what is left."""

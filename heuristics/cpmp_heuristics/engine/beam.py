@@ -11,8 +11,10 @@ from cpmp_heuristics.engine.opening_bound import Bounded
 from cpmp_heuristics.engine.rollout import NEVER, new_board
 from cpmp_heuristics.engine.shorten import shortened
 from cpmp_heuristics.engine.team import Team
-from cpmp_heuristics.engine.weights import scaled_weights
+from cpmp_heuristics.engine.weights import policy_for, scaled_weights
 from cpmp_heuristics.layout import Layout, Moves, as_moves
+from cpmp_heuristics.papers.fbh import feasible_state
+from cpmp_heuristics.papers.two_stacks import two_stack_plan
 
 MEMORY = 200 * 2**20  # bytes, for the nodes and their children's scores
 MOST_SEEN = 2**23
@@ -48,12 +50,13 @@ class BeamSearch:
             move_work=36 + layout.stacks + layout.stacks**2 // 128,
             fan=(TARGETS + 1) * layout.stacks + 1,
         )
-        weights = scaled_weights(layout)
+        weights = scaled_weights(layout, policy_for(layout))
         self.scouts = [
             Scout(
                 beam=self.beam,
                 parent=new_board(layout, weights),
                 child=new_board(layout, weights),
+                feasible=feasible_state(layout),
                 bounded=Bounded.like(layout),
                 best_misplaced=self.best_misplaced,
                 best_length=self.best_length,
@@ -72,17 +75,17 @@ class BeamSearch:
 
     def estimated_work(self) -> float:
         """Of a pass of width 1: a level for each move, and half a plan for each rollout."""
-        length = min(self.longest, self._room // 16) + 1
+        length = self.longest + 1
         return length * (LEVEL_WORK + self.beam.fan * length * self.beam.move_work / 4)
 
-    def follow_policy(self) -> bool:
-        """One rollout from the start. On a dense bay it may find no plan."""
-        before = self.best_length
-        patience = min(self._room, (self.layout.height + 2) * self.layout.containers // 2)
-        self.beam.assign(longest=self.longest, patience=patience)
+    def follow_policy(self) -> None:
+        """One rollout from the start, which gives every solvable bay a plan."""
+        if self.layout.stacks < 3 and self._budget is None:
+            self.improve_on(two_stack_plan(self.layout))
+            return
+        self.beam.assign(longest=self.longest, patience=self._room)
         roll_out_start(self.scouts[0])
         self._collect()
-        return self.best_length != before
 
     def improve_on(self, plan: Moves) -> None:
         """Shorten a finished plan, report it, and look only for better ones from now on."""

@@ -6,7 +6,8 @@ from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.engine.opening_bound import may_finish
 from cpmp_heuristics.engine.position import drop, lift
 from cpmp_heuristics.engine.rollout import NEVER, best_target, play, roll_out, summarise_all
-from cpmp_heuristics.layout import SOURCE, TARGET, in_dummy_stacks, undo_to
+from cpmp_heuristics.layout import SOURCE, TARGET, copy_stacks, in_dummy_stacks, move, undo_to
+from cpmp_heuristics.papers.fbh import run_fbh
 
 # A score is a weighted sum. The rollout is a noisy guess, so the bound counts for more.
 ROLLOUT_WEIGHT = 64
@@ -26,13 +27,21 @@ def _keep_if_best(scout: Scout) -> None:
 
 @kernel
 def finish(scout: Scout) -> int:
-    """Roll the child out, and estimate the length of its plan."""
-    child, before = scout.child, scout.child.length
-    roll_out(child, scout.beam.patience, NEVER)
-    scout.work += (child.length - before + 2) * scout.beam.move_work
+    """Roll the child out, with FBH where the policy gives up, and estimate its plan's length."""
+    beam, child, before = scout.beam, scout.child, scout.child.length
+    roll_out(child, beam.patience, NEVER)
+    scout.work += (child.length - before + 2) * beam.move_work
+    if child.misplaced and child.length + child.misplaced <= beam.patience and child.stacks > 2:
+        state = scout.feasible
+        copy_stacks(child, state)
+        run_fbh(state, beam.control)
+        if state.length >= scout.best_length:
+            return state.length
+        for step in range(child.length, state.length):
+            move(child, state.moves[step, SOURCE], state.moves[step, TARGET])
     _keep_if_best(scout)
     if child.misplaced:
-        return max(child.length + child.misplaced, scout.beam.patience) + child.misplaced
+        return max(child.length + child.misplaced, beam.patience) + child.misplaced
     return child.length
 
 

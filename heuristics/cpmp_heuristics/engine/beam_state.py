@@ -4,6 +4,7 @@ from cpmp_heuristics.control import Control
 from cpmp_heuristics.engine.opening_bound import Bounded
 from cpmp_heuristics.engine.rollout import Board
 from cpmp_heuristics.layout import Layout
+from cpmp_heuristics.papers.feasibility import Feasible
 from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, Struct, external, inline
 
 UNUSED = 2**62  # the score of a row that holds no child
@@ -51,6 +52,7 @@ class Scout(Struct):
     child: Board
     bounded: Bounded  # the parent again, as the opening bound takes it
     parent_bound: int
+    feasible: Feasible  # the child again, as FBH takes it
     targets: Int32Array = inline(TARGETS)
     park_costs: Int32Array = inline(TARGETS)
     work: int

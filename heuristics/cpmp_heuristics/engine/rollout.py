@@ -40,7 +40,7 @@ class Board(Layout):
     tops: Int32Array = inline(MAX_STACKS)
     source_cost: Int32Array = inline(MAX_STACKS)  # of a fill from here
     park_cost: Int32Array = inline(MAX_STACKS)  # of landing here misplaced; NEVER if full
-    digs: Int32Array = inline(MAX_STACKS)  # how often this rollout has dug the stack
+    dug: Int32Array = inline(MAX_STACKS)  # whether this rollout has dug the stack
 
 
 def new_board(layout: Layout, weights: Weights) -> Board:
@@ -104,7 +104,7 @@ def copy_board(original: Board, copy: Board) -> None:
     copy_rows(original.tops, copy.tops, stacks)
     copy_rows(original.source_cost, copy.source_cost, stacks)
     copy_rows(original.park_cost, copy.park_cost, stacks)
-    copy_rows(original.digs, copy.digs, stacks)
+    copy_rows(original.dug, copy.dug, stacks)
     copy.misplaced, copy.length = original.misplaced, original.length
 
 
@@ -173,7 +173,7 @@ def stack_to_dig(board: Board) -> int:
             + weights.dig_under_floor * board.slot[stack, max(well_placed - 1, 0)]
             + weights.dig_top * board.tops[stack]
             + weights.dig_sorted * (size == well_placed)
-            + weights.dig_again * board.digs[stack]
+            + weights.dig_again * board.dug[stack]
         )
         best_cost = min(best_cost, ((cost if size else NEVER - 1) << STACK_BITS) + stack)
     return best_cost & STACK_MASK
@@ -200,7 +200,6 @@ def _worth_filling(board: Board, stack: int) -> bool:
         + weights.stop_size * size
         + weights.stop_top * top
         + weights.stop_under * (board.slot[stack, size - 1] - top)
-        + weights.stop_again * board.digs[stack]
     )
     return fits > 0 and (too_large == 0 or worth > 0)
 
@@ -208,7 +207,7 @@ def _worth_filling(board: Board, stack: int) -> bool:
 @kernel
 def dig(board: Board, stack: int) -> None:
     """Take a stack apart until it is worth filling, or no other stack has room."""
-    board.digs[stack] += 1
+    board.dug[stack] = 1
     while board.size[stack]:
         target = best_target(board, stack)
         if target == NONE:
@@ -224,16 +223,15 @@ def dig(board: Board, stack: int) -> None:
 def roll_out(board: Board, limit: int, pause: int) -> None:
     """Follow the policy until the bay is sorted, or cannot be within `limit` moves in all.
 
-    It also ends once `pause` moves have been made in all. It need not succeed on a dense bay.
+    It also ends once `pause` moves have been made in all, or where it would dig a stack again:
+    on a crowded bay it then tends to go in circles.
     """
-    idle = 0
     while board.misplaced and board.length + board.misplaced <= limit and board.length < pause:
         source, target = best_fill(board)
         if target != NONE:
             play(board, source, target)
         else:
-            before = board.length
-            dig(board, stack_to_dig(board))
-            idle += board.length == before
-            if idle > board.stacks:
+            stack = stack_to_dig(board)
+            if board.dug[stack]:
                 return
+            dig(board, stack)

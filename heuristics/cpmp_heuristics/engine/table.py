@@ -24,7 +24,7 @@ class Table(Struct):
         super().__init__(entries=np.zeros(2**FACT_BITS, np.int64))
 
     def reserve(self, entries: int) -> None:
-        """Grow toward the fixed limit, since clearing a full table takes longer than most proofs."""
+        """Grow toward the fixed limit: clearing a full table takes longer than most proofs."""
         size = min(1 << entries.bit_length(), LARGEST_TABLE)
         if size > len(self.entries):
             self.entries = np.tile(self.entries[:], size // len(self.entries))

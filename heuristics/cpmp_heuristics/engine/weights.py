@@ -7,54 +7,53 @@ from cpmp_heuristics.structs import Int32Array, Struct, inline
 
 UNIT = 8192  # a weight of 1; a cost must stay below 2**22
 
+# Each weight has two values: for a roomy bay, and for one with a stack's worth of room at most.
 # These multiply a count, or a condition.
 COUNT_WEIGHTS = {
-    "source_misplaced": 0.96,
-    "source_last": 2.28,
-    "source_second": 0.22,
-    "source_well_placed": 0.82,
-    "source_chain": 1.7,
-    "source_dummy": 3.5,
-    "target_room": -0.69,
-    "spoil": 3.18,
-    "spoil_room": 0.05,
-    "park_misplaced": 0.2,
-    "park_room": 0.68,
-    "park_dummy": -3.04,
-    "park_blocks": 6.47,
-    "fit": -1.38,
-    "dig_misplaced": 2.68,
-    "dig_well_placed": 3.44,
-    "dig_sorted": -0.12,
-    "dig_again": 3.72,
-    "stop": 1.18,
-    "stop_unfilled": -0.92,
-    "stop_too_large": -0.25,
-    "stop_size": 0.53,
-    "stop_again": 0.62,
+    "source_misplaced": (0.96, 0.28),
+    "source_last": (2.28, 2.49),
+    "source_second": (0.22, 0.64),
+    "source_well_placed": (0.82, 0.17),
+    "source_chain": (1.7, 1.58),
+    "source_dummy": (3.5, 0),
+    "target_room": (-0.69, -5.73),
+    "spoil": (3.18, -1.11),
+    "spoil_room": (0.05, 1.52),
+    "park_misplaced": (0.2, -0.08),
+    "park_room": (0.68, 0.61),
+    "park_dummy": (-3.04, 0),
+    "park_blocks": (6.47, 7.22),
+    "fit": (-1.38, -10.45),
+    "dig_misplaced": (2.68, 2.25),
+    "dig_well_placed": (3.44, 4.06),
+    "dig_sorted": (-0.12, 5.84),
+    "dig_again": (3.72, 13.2),
+    "stop": (1.80, -0.93),
+    "stop_unfilled": (-0.92, -1.78),
+    "stop_too_large": (-0.25, -0.37),
+    "stop_size": (0.53, 0.43),
 }
 # These multiply a priority, as a fraction of the largest.
 PRIORITY_WEIGHTS = {
-    "gap": -7.48,
-    "gap_room": 15.76,
-    "gap_last": 3.16,
-    "source_top": 6.48,
-    "source_floor": -2.73,
-    "source_under": 1.67,
-    "park_floor": 1.97,
-    "spoil_top": 2.91,
-    "park_above": -0.96,
-    "park_below": 0.96,
-    "fit_gap": 0.35,
-    "dig_floor": 5.42,
-    "dig_bottom": -1.97,
-    "dig_under_floor": -0.15,
-    "dig_top": -0.16,
-    "stop_shortfall": -2.1,
-    "stop_top": 7.68,
-    "stop_under": -3.69,
+    "gap": (-7.48, -14.05),
+    "gap_room": (15.76, 12.8),
+    "gap_last": (3.16, 1.61),
+    "source_top": (6.48, 20.0),
+    "source_floor": (-2.73, -1.37),
+    "source_under": (1.67, 1.18),
+    "park_floor": (1.97, 0.25),
+    "spoil_top": (2.91, 6.08),
+    "park_above": (-0.96, 20.0),
+    "park_below": (0.96, 3.05),
+    "fit_gap": (0.35, 2.57),
+    "dig_floor": (5.42, -0.52),
+    "dig_bottom": (-1.97, -2.49),
+    "dig_under_floor": (-0.15, 1.52),
+    "dig_top": (-0.16, -5.04),
+    "stop_shortfall": (-2.1, 6.43),
+    "stop_top": (7.68, 9.06),
+    "stop_under": (-3.69, -0.38),
 }
-POLICY = COUNT_WEIGHTS | PRIORITY_WEIGHTS
 
 
 class Weights(Struct):
@@ -101,10 +100,15 @@ class Weights(Struct):
     stop_size: int
     stop_top: int
     stop_under: int
-    stop_again: int
 
 
-def scaled_weights(layout: Layout, policy: Mapping[str, float] = POLICY) -> Weights:
+def policy_for(layout: Layout) -> dict[str, float]:
+    free = layout.stacks * layout.height - layout.containers
+    crowded = free <= layout.height and layout.ordinary == layout.stacks
+    return {name: values[crowded] for name, values in (COUNT_WEIGHTS | PRIORITY_WEIGHTS).items()}
+
+
+def scaled_weights(layout: Layout, policy: Mapping[str, float]) -> Weights:
     scaled = {
         name: weight * UNIT / (layout.priorities + 1 if name in PRIORITY_WEIGHTS else 1)
         for name, weight in policy.items()
