@@ -70,7 +70,7 @@ class FlowModel(StrengthenedFlow, SolvableModel):
         if self._has_own_objective:
             request = replace(request, on_bound=lambda bound: self._prove(run, bound))
         outcome = Outcome() if run.stopped else solver.solve(run, request)
-        if outcome.relaxation is not None:
+        if outcome.relaxation is not None and self._has_own_objective:
             run.model = replace(stats, lp_bound=self._in_own_terms(outcome.relaxation))
         plan = self.plan_from_values() if outcome.solved and self._is_solution() else None
         if plan is not None:
@@ -79,8 +79,9 @@ class FlowModel(StrengthenedFlow, SolvableModel):
             outcome = Outcome(accepted=outcome.accepted)
         self._conclude(run, outcome)
         if outcome.value is not None:
-            sense = self.native.sense
-            outcome = replace(outcome, value=sense * outcome.value, bound=sense * outcome.bound)
+            # The solver's figures are those of a minimisation, perhaps without the constant.
+            value, gap = self.native.objective.value(), outcome.value - outcome.bound
+            outcome = replace(outcome, value=value, bound=value - self.native.sense * gap)
         return outcome, plan
 
     def lp_bound(self, solver: Any = "cbc", *, time_limit: float = 60.0) -> float | None:
@@ -93,8 +94,8 @@ class FlowModel(StrengthenedFlow, SolvableModel):
         if run.interrupted:
             raise KeyboardInterrupt
         outcome = outcomes[-1]
-        if outcome.optimal and outcome.value is not None:
-            return self._in_own_terms(outcome.value)
+        if outcome.optimal:
+            return self._in_own_terms(self.native.objective.value())
         return math.inf if outcome.infeasible else None
 
     def export(self, path: StrPath) -> None:
@@ -120,9 +121,7 @@ class FlowModel(StrengthenedFlow, SolvableModel):
 
     def _in_own_terms(self, value: float) -> float:
         """A value of the native objective, in units of the goal's first criterion."""
-        if self._has_own_objective:
-            return value / self.weights[self.goal.criteria[0]]
-        return float(self.native.sense * value)
+        return value / self.weights[self.goal.criteria[0]] if self._has_own_objective else value
 
     def _objective_text(self) -> str:
         return f"{self.native.sense} {self.native.objective}"

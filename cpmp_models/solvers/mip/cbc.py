@@ -22,7 +22,14 @@ from cpmp_models.solvers.parameters import show_log
 
 PATIENCE = 0.4  # seconds for an interrupted CBC to write its solution
 # A branching order makes a small tree of hard LPs, which cuts and look-ahead only make harder.
-ORDERED_SEARCH = {"cuts": "off", "probing": "forceOn", "strong": 0, "trust": 0}
+ORDERED_SEARCH = {
+    "preprocess": "off",
+    "heuristics": "off",
+    "cuts": "off",
+    "probing": "forceOn",
+    "strong": 0,
+    "trust": 0,
+}
 
 _NUMBER = r"(-?\d+(?:\.\d*)?(?:e[-+]?\d+)?)"
 _RELAXATION = re.compile(rf"Continuous objective value is {_NUMBER}")
@@ -92,7 +99,6 @@ class Cbc:
             rows = (f"{name},{rank},U\n" for name, rank in request.branch_order.items())
             (folder / "order.csv").write_text("name,priority,direction\n" + "".join(rows))
             options |= {_priority_command(self.path): "order.csv", **ORDERED_SEARCH}
-            options |= {"heuristics": "off"}
         pairs = [*options.items(), *self.parameters.items()]
         words = [word for name, value in pairs for word in (f"-{name}", str(value)) if word]
         action = "-initialSolve" if request.relaxed else "-solve"

@@ -72,6 +72,7 @@ class Highs:
         if status == highspy.HighsModelStatus.kOptimal:
             relaxation = highs.getInfo().objective_function_value
             if request.relaxed:
+                _keep_solution(highs, request)
                 return Outcome(relaxation, True, True, value=relaxation, relaxation=relaxation)
             request.on_bound(relaxation)
             highs.clearSolver()
@@ -88,7 +89,7 @@ class Highs:
         bound = max(info.mip_dual_bound, relaxation) if info.valid else relaxation
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return Outcome(bound, accepted=accepted, relaxation=relaxation)
-        set_values(request.problem, dict(zip(names, highs.getSolution().col_value, strict=True)))
+        _keep_solution(highs, request)
         value = info.objective_function_value
         return Outcome(bound, True, value - bound < TOLERANCE, accepted, value, relaxation)
 
@@ -98,3 +99,8 @@ class Highs:
         highs.setOptionValue("solve_relaxation", relaxed)
         highs.run()
         return highs.getModelStatus()
+
+
+def _keep_solution(highs: Any, request: Request) -> None:
+    names, values = highs.getLp().col_names_, highs.getSolution().col_value
+    set_values(request.problem, dict(zip(names, values, strict=True)))
