@@ -1,6 +1,6 @@
 """Set the papers' algorithms beside their published figures, group by group.
 
-    python experiments/papers.py BENCHMARKS                  # measure all but auto: over an hour
+    python experiments/papers.py BENCHMARKS                  # measure all but auto: half an hour
     python experiments/papers.py BENCHMARKS tgh fbh ils      # only these columns
     python experiments/papers.py BENCHMARKS bs-b -g BF5 DS1  # only these groups
     python experiments/papers.py BENCHMARKS auto             # 1 s a bay; needs a quiet machine
@@ -14,6 +14,7 @@ import argparse
 import csv
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -29,6 +30,7 @@ CV_STACKS = {3: range(3, 9), 4: range(4, 8), 5: range(4, 11), 6: (6, 10), 10: (6
 CV = [f"{tiers}-{stacks}" for tiers, widths in CV_STACKS.items() for stacks in widths]
 DS_BAYS = 30
 LONG_ENOUGH = 3600.0
+TABLES_HEADING = "\n## Tables\n"
 
 
 class Column(NamedTuple):
@@ -139,7 +141,7 @@ def mean_cell(column: str, groups: list[str], ours: Figures, published: Figures)
     return moves_cell(fmean(ours[key].moves for key in keys), fmean(theirs) if theirs else None)
 
 
-def print_tables(ours: Figures, published: Figures) -> None:
+def table_lines(ours: Figures, published: Figures) -> Iterator[str]:
     for title, groups, columns, timed in TABLES:
         head, means = ["group"], ["**mean**"]
         rows = [[group] for group in groups]
@@ -151,14 +153,14 @@ def print_tables(ours: Figures, published: Figures) -> None:
                 row += group_cells(
                     ours.get((column, group)), published.get((column, group)), show_time
                 )
-        print(f"### {title}\n")
+        yield f"### {title}\n"
         for row in (head, ["---"] * len(head), *rows, means):
-            print(f"| {' | '.join(row)} |")
-        print()
-    print("### Speed on BF32\n\n| method | milliseconds a bay |\n| --- | --- |")
+            yield f"| {' | '.join(row)} |"
+        yield ""
+    yield "### Speed on BF32\n\n| method | milliseconds a bay |\n| --- | --- |"
     for column in ("tgh", "lpvfh", "fbh", "ils"):
         if figure := ours.get((column, "BF32")):
-            print(f"| `{column}` | {1000 * (figure.seconds or 0):.1f} |")
+            yield f"| `{column}` | {1000 * (figure.seconds or 0):.1f} |"
 
 
 def main() -> None:
@@ -170,6 +172,7 @@ def main() -> None:
     parser.add_argument("-g", "--groups", nargs="+", choices=BF + CV + DS, metavar="GROUP")
     parser.add_argument("--results", type=Path, default=HERE / "results" / "papers.csv")
     parser.add_argument("--tables", action="store_true", help="only print the stored results")
+    parser.add_argument("--page", type=Path, help="also replace the tables that end this page")
     asked = parser.parse_args()
     if not asked.tables and asked.benchmarks is None:
         parser.error("give the benchmark folder, or --tables")
@@ -182,7 +185,12 @@ def main() -> None:
                 figure = measure(column, bays_of(group, asked.benchmarks))
                 store(asked.results, column, group, figure)
                 print(f"{column} {group}: {figure.moves:.2f} moves", file=sys.stderr)
-    print_tables(read_figures(asked.results), read_figures(HERE / "papers_published.csv"))
+    published = read_figures(HERE / "papers_published.csv")
+    tables = "\n".join(table_lines(read_figures(asked.results), published))
+    print(tables)
+    if asked.page:
+        prose = asked.page.read_text(encoding="utf-8").partition(TABLES_HEADING)[0]
+        write_text(asked.page, f"{prose}{TABLES_HEADING}\n{tables}\n")
 
 
 if __name__ == "__main__":

@@ -3,17 +3,8 @@
 Most moves are of this kind, and a search can reject most of them without working out the bound.
 """
 
-from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.compiler import inlined
 from cpmp_heuristics.layout import Layout
-
-
-@kernel
-def fewest_misplaced(layout: Layout) -> int:
-    """In any one ordinary stack."""
-    fewest = layout.height
-    for stack in range(layout.ordinary):
-        fewest = min(fewest, layout.size[stack] - layout.well_placed[stack])
-    return fewest
 
 
 @inlined

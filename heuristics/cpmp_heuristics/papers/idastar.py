@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
+from cpmp_heuristics.bortfeldt_forster import fewest_misplaced_in_a_stack
 from cpmp_heuristics.compiler import entry, kernel
 from cpmp_heuristics.control import stopped
 from cpmp_heuristics.layout import Moves, fits_well, is_sorted, move, shift, top
-from cpmp_heuristics.papers.bad_landings import bad_landing_floor, fewest_misplaced
+from cpmp_heuristics.papers.bad_landings import bad_landing_floor
 from cpmp_heuristics.papers.branching_rules import Pruned, cutoff, estimate, is_allowed
 
 
@@ -15,7 +16,7 @@ def _descend(state: Pruned, bound: int, limit: int) -> bool:
     if state.misplaced == 0:
         return True
     left = limit - state.length - 1  # after the next move
-    fewest = fewest_misplaced(state) if state.emo_bound else 0
+    fewest = fewest_misplaced_in_a_stack(state) if state.emo_bound else 0
     state.control.work += 2 * state.stacks * state.stacks
     for source in range(state.stacks):
         if state.size[source] == 0:

@@ -2,7 +2,11 @@
 
 import numpy as np
 
-from cpmp_heuristics.bortfeldt_forster import Tally, bortfeldt_forster_bound
+from cpmp_heuristics.bortfeldt_forster import (
+    Tally,
+    bortfeldt_forster_bound,
+    fewest_misplaced_in_a_stack,
+)
 from cpmp_heuristics.compiler import entry, inlined, kernel
 from cpmp_heuristics.control import Control, Random, random_below, stopped
 from cpmp_heuristics.layout import (
@@ -16,7 +20,7 @@ from cpmp_heuristics.layout import (
     top,
     undo_to,
 )
-from cpmp_heuristics.papers.bad_landings import bad_landing_floor, fewest_misplaced
+from cpmp_heuristics.papers.bad_landings import bad_landing_floor
 from cpmp_heuristics.papers.fixing import WORST, room
 from cpmp_heuristics.papers.two_stacks import two_stack_plan
 
@@ -62,7 +66,7 @@ def _best_move(state: Climber, earlier_difference: int) -> tuple[int, int]:
     A neighbour's difference in priority is summed over its moves.
     """
     best = NONE, NONE
-    bound, fewest = _cost(state), fewest_misplaced(state)
+    bound, fewest = _cost(state), fewest_misplaced_in_a_stack(state)
     state.control.work += state.stacks * state.stacks
     for source in range(state.stacks):
         if state.size[source] == 0 or stopped(state.control):
