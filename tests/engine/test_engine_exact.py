@@ -70,8 +70,7 @@ def test_bounds_agree_on_bays_wider_than_one_set_of_lanes():
     rng = random.Random(3)
     for _ in range(25):
         narrow = filled_bay(rng, 4, 4, 11, rng.choice([4, 30]))
-        # Full stacks of the earliest containers are no help in so short a plan.
-        stacks = [*narrow.stacks, *[[0] * 4] * 15]
+        stacks = [*narrow.stacks, *[(0,) * 4] * 15]
         rng.shuffle(stacks)
         wide = Bay(stacks, 4)
         assert deepen(wide) == deepen(Bay(sorted(stacks), 4)) <= deepen(narrow, bound_steps=0), wide

@@ -218,10 +218,10 @@ def _list_openings(state: Bounded, depth: int, waste: int, first: int) -> int:
                 stranded = stranded + where(
                     load(state.stream, (below + 1) * row + start) == 0, 0, 1
                 )
-                cost = greater(stranded, left - (below + room)) + (base - below)
+                costs = greater(stranded, left - (below + room)) + (base - below)
                 possible = (left > below) & (base >= below) & (load(state.frozen, start) <= below)
-                free = free | (possible & (cost == 0))
-                store(state.stream, (below + 1) * row + start, where(possible, cost, waste + 1))
+                free = free | (possible & (costs == 0))
+                store(state.stream, (below + 1) * row + start, where(possible, costs, waste + 1))
             store(state.left, depth * row + start, where(free, base, left))
             changed |= as_bits(free) != 0
             closed |= as_bits(where(free, 0, left > base))
