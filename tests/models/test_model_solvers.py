@@ -66,7 +66,7 @@ def test_a_solver_that_may_stop_early_proves_nothing():
     [
         ("cpsat", {"solver_parameters": {"absolute_gap_limit": 9}}),
         ("mip", {"solver_parameters": "allow=9"}),
-        ("mip", {"solver_parameters": "maxNodes=0"}),
+        ("mip", {"solver_parameters": "maxNodes=1"}),
         ("mip", {"solver": "highs", "solver_parameters": {"mip_abs_gap": 9.0}}),
     ],
 )

@@ -48,9 +48,7 @@ class FlowFormulation(TimedModel):
             slot = head if arc["kind"] == "drop" else tail
             place = f"s{head.stack}" if arc["kind"] == "move" else f"h{slot.tier}"
             name = f"{arc['kind']}_t{arc['step']}_s{slot.stack}_{place}"
-            self.flow[tail, head] = {
-                p: self.new_variable(f"{name}_p{p}") for p in arc["priorities"]
-            }
+            self.flow[tail, head] = {p: self._variable(f"{name}_p{p}") for p in arc["priorities"]}
         self._well_placed: dict[tuple[int, int, int], Linear] = {}
 
     def _formulation(self) -> list[Family]:
@@ -146,7 +144,8 @@ class FlowFormulation(TimedModel):
         return pulp.lpSum(list(terms))
 
     def new_variable(self, name: str, low: int = 0, high: int = 1) -> Linear:
-        return self._variable(name, low, high, pulp.LpInteger)
+        # In PuLP 4, `==` between two bare variables is a truth value, not a constraint.
+        return self.total([self._variable(name, low, high)])
 
     def add(self, constraint: Any) -> None:
         self._poll()
@@ -187,7 +186,7 @@ class FlowFormulation(TimedModel):
     def _minimise(self, objective: Linear) -> None:
         # LP and MPS readers disagree about an objective's constant, so it becomes a variable.
         constant = objective.constant
-        offset = self._variable("objective_constant", constant, constant)
+        offset = self._variable("objective_constant", constant, constant, pulp.LpContinuous)
         self.native.setObjective(objective - constant + offset)
 
     def _variable_count(self) -> int:
@@ -204,7 +203,13 @@ class FlowFormulation(TimedModel):
         supplied = self.network.nodes[node].get("supply") in priorities
         return self._on(self.network.in_edges(node), priorities) + int(supplied)
 
-    def _variable(self, name: str, low: float, high: float, kind: str = pulp.LpContinuous) -> Any:
+    def _share(self, name: str) -> Linear:
+        """A variable from 0 to 1 that need not be declared whole."""
+        return self.total([self._variable(name, kind=pulp.LpContinuous)])
+
+    def _variable(
+        self, name: str, low: float = 0, high: float = 1, kind: str = pulp.LpInteger
+    ) -> Any:
         self._poll()
         return self.native.add_variable(self._unique(name), low, high, kind)
 

@@ -40,19 +40,19 @@ class StrengthenedFlow(FlowFormulation):
 
     def branch_on_moves(self) -> None:
         for step, (source, target) in product(self.steps, permutations(self.stacks, 2)):
-            move = self.new_variable(f"step_t{step}_s{source}_s{target}")
-            self.add(move == self.moves(step, source, target))
+            move = self._variable(f"step_t{step}_s{source}_s{target}")
+            self.add(self.moves(step, source, target) == move)
             self.move[step, source, target] = move
             self.branch_order[move.name] = step + 2
         if self.min_moves < self.horizon:
             # Beating a warm start that fills the horizon begins with an idle last step.
-            full = self.new_variable("last_step_active")
-            self.add(full == self.active(self.horizon - 1))
+            full = self._variable("last_step_active")
+            self.add(self.active(self.horizon - 1) == full)
             self.branch_order[full.name] = 1
 
     def moves(self, step: int, source: int, target: int) -> Linear:
         move = self.move.get((step, source, target))
-        return super().moves(step, source, target) if move is None else move
+        return super().moves(step, source, target) if move is None else self.total([move])
 
     def firm_support(self) -> None:
         """Implies, and replaces, `one_container_a_slot`, `nothing_floats` and the tops' rule."""
@@ -73,7 +73,7 @@ class StrengthenedFlow(FlowFormulation):
     def _follow_first_stay(self, stack: int, tier: int, priority: int, depth: int) -> None:
         for layer in self.layers:
             name = f"unmoved_t{layer}_s{stack}_h{tier}"
-            self.unmoved[layer, stack, tier] = 1 if layer <= depth else self._variable(name, 0, 1)
+            self.unmoved[layer, stack, tier] = 1 if layer <= depth else self._share(name)
         for step in self.steps:
             before, after = self.unmoved[step, stack, tier], self.unmoved[step + 1, stack, tier]
             self.add(after <= before)
@@ -97,7 +97,7 @@ class StrengthenedFlow(FlowFormulation):
         containers = self.bay.stacks[stack]
         self.final[0, stack, tier] = {}
         if tier < well_placed_count(containers):
-            never_moves = self._variable(f"final_t0_s{stack}_h{tier}_p{containers[tier]}", 0, 1)
+            never_moves = self._share(f"final_t0_s{stack}_h{tier}_p{containers[tier]}")
             self.final[0, stack, tier][containers[tier]] = never_moves
             if self.unmoved:
                 self.add(never_moves == self.unmoved[self.horizon, stack, tier])
@@ -113,7 +113,7 @@ class StrengthenedFlow(FlowFormulation):
             supported = tier == 0 or any(other >= priority for other in below)
             if supported and self._may_end_in(stack, tier, priority):
                 name = f"final_t{step + 1}_s{stack}_h{tier}_p{priority}"
-                after[priority] = self._variable(name, 0, 1)
+                after[priority] = self._share(name)
                 self.add(after[priority] >= before.get(priority, 0))
                 self.add(after[priority] <= before.get(priority, 0) + dropped)
         for priority in after if tier else ():

@@ -1,6 +1,7 @@
 """HiGHS through highspy, which can be interrupted and states its own bound."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,6 +21,7 @@ _PULP_NAMES = {
     "timeLimit": "time_limit",
     "logPath": "log_file",
 }
+_START_VERDICT = re.compile(r"(?:feasibility of MIP solution.*:|MIP start solution is) (\w+)")
 _UNSOUND = ("objective_bound", "solve_relaxation")
 
 
@@ -83,8 +85,8 @@ class Highs:
             return Outcome(math.inf, relaxation=relaxation)
         if relaxation is None:
             return Outcome()
-        said = [line for line in log if "MIP start solution is" in line]
-        accepted = "is feasible" in said[0] if said and request.warm else None
+        said = _START_VERDICT.search("".join(log)) if request.warm else None
+        accepted = None if said is None else said[1] == "feasible"
         info = highs.getInfo()
         bound = max(info.mip_dual_bound, relaxation) if info.valid else relaxation
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:

@@ -22,7 +22,17 @@ def columns(problem: Any) -> list[Any]:
 
 
 def write_minimising_mps(problem: Any, path: Path) -> None:
-    problem.writeMPS(str(path), mpsSense=pulp.LpMinimize)
+    """The two lines write a maximisation differently, so it is turned round here."""
+    sense, objective = problem.sense, problem.objective
+    if sense == pulp.LpMinimize:
+        problem.writeMPS(str(path))
+        return
+    objective = objective.copy()
+    problem.sense, problem.objective = pulp.LpMinimize, -objective
+    try:
+        problem.writeMPS(str(path))
+    finally:
+        problem.sense, problem.objective = sense, objective
 
 
 def set_values(problem: Any, values: Mapping[str, float]) -> None:
