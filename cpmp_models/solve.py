@@ -58,6 +58,8 @@ def solve(
     require_honoured(chosen, goal)
     start = checked_warm_start(bay, chosen, warm_start, goal)
     run = Run(bay, chosen.name, time_limit=time_limit, workers=workers, seed=seed, goal=goal)
+    if chosen.check:
+        chosen.check(settings, goal)
 
     def pipeline() -> None:
         if not examine_root(run):

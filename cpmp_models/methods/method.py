@@ -4,7 +4,7 @@ import math
 import numbers
 import pkgutil
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -74,6 +74,7 @@ class Method:
     objectives: tuple[str, ...] = ("moves",)
     honours_budget: bool = False  # max_moves
     options: tuple[Option, ...] = ()
+    check: Callable[[Mapping[str, Any], Goal], None] | None = None  # refuses bad settings at once
 
     def cannot_honour(self, goal: Goal) -> str | None:
         """The first part of the goal that this method cannot work to, by name."""

@@ -6,7 +6,7 @@ from cpmp_models.bay import Bay
 def step_model_bytes(bay: Bay, horizon: int) -> int:
     stacks = len(bay.all_stacks)
     literals = (horizon + 1) * stacks * bay.height * (len(bay.priorities) + 2)
-    return 9000 * literals + 500 * horizon * stacks**2
+    return 13_000 * literals + 500 * horizon * stacks**2
 
 
 def flow_model_bytes(bay: Bay, horizon: int) -> int:
@@ -14,4 +14,4 @@ def flow_model_bytes(bay: Bay, horizon: int) -> int:
     slots = stacks * bay.height
     flows = (3 * slots + stacks**2) * priorities
     terms = slots * priorities**2 + stacks**4 // 2
-    return (horizon + 1) * (6000 * flows + 300 * terms)
+    return (horizon + 1) * (8000 * flows + 300 * terms)

@@ -91,7 +91,7 @@ def complete_hint(run: Run, model: cp_model.CpModel) -> bool | None:
     )
     with run.on_stop(solver.stop_search):
         status = cp_model.UNKNOWN if run.stopped else solver.solve(model)
-    model.clear_hints()
+    model.proto.clear_solution_hint()
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return False if status == cp_model.INFEASIBLE else None
     values: Sequence[int] = list(solver.response_proto.solution)

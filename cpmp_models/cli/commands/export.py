@@ -74,12 +74,7 @@ def export_command(
     switches = _switches(method, flags.option_pairs(option))
     horizon = _default_horizon(bay, goal) if horizon is None else horizon
     model = _build(method, bay, horizon, goal, switches)
-    if method == "cpsat-events":
-        from cpmp_models.solvers.cpsat import write_cpsat
-
-        write_cpsat(model.native, output)
-    else:
-        model.export(output)
+    model.export(output)
     stats = model.stats
     print(
         f"Wrote {output}: the {method} model at horizon {stats.horizon}, "

@@ -2,6 +2,7 @@
 
 from cpmp_models.bay import Bay
 from cpmp_models.goal import OBJECTIVES
+from cpmp_models.methods.exact_models.checks import check_cpsat, check_mip
 from cpmp_models.methods.exact_models.events import EVENTS_METHOD
 from cpmp_models.methods.exact_models.options import MODEL_OPTIONS
 from cpmp_models.methods.method import Method, Option
@@ -36,6 +37,7 @@ CPSAT_METHOD = Method(
     objectives=OBJECTIVES,
     honours_budget=True,
     options=_timed_options(STEP_SWITCHES),
+    check=check_cpsat,
 )
 MIP_METHOD = Method(
     name="mip",
@@ -51,6 +53,7 @@ MIP_METHOD = Method(
         Option("solver", object, "cbc", "cbc, highs, or any PuLP solver or its name."),
         *_timed_options(FLOW_SWITCHES),
     ),
+    check=check_mip,
 )
 METHODS = (CPSAT_METHOD, EVENTS_METHOD, MIP_METHOD)
 

@@ -29,7 +29,6 @@ class HorizonSearch(Generic[Model]):
 
     def execute(self) -> None:
         run = self.run
-        self._switches(run.goal)  # refuses a conflict before any time is spent
         limits = [limit for limit in (self.horizon, run.max_moves) if limit is not None]
         most = min(limits, default=None)
         with suppress(BuildStoppedError):
@@ -91,7 +90,7 @@ class HorizonSearch(Generic[Model]):
                 stopped=lambda: run.stopped,
                 **self._switches(goal),
             )
-            usable = run.finished or goal.max_moves is not None
+            usable = run.finished or (goal.max_moves is not None and run.move_count)
             if run.plan is not None and usable and len(run.plan) <= horizon:
                 model.set_warm_start(run.plan)
         return self.solve(model)

@@ -69,7 +69,8 @@ def time_space_network(bay: Bay, horizon: int, poll: Callable[[], None]) -> Netw
 def arcs_of_plan(bay: Bay, horizon: int, plan: Plan) -> dict[Arc, int]:
     """The priority on each arc that the plan uses."""
     replay = Replay(bay, plan)
-    moves, used = iter(replay), {}
+    moves = iter(replay)
+    used: dict[Arc, int] = {}
     for step in range(horizon):
         move = next(moves, None)
         for stack, containers in enumerate(replay.stacks):
@@ -90,7 +91,7 @@ def keep_reachable_arcs(
     for priority in bay.priorities:
         poll()
         timely = _timely_arcs(network, bay, priority)
-        starts = [node for node, supply in network.nodes(data="supply") if supply == priority]
+        starts = [node for node in network if network.nodes[node].get("supply") == priority]
         timely.add_nodes_from(starts)
         ends = [n for n in _possible_ends(bay, horizon, priority, sorted_end) if n in timely]
         reached = {node for layer in nx.bfs_layers(timely, starts) for node in layer}

@@ -191,7 +191,7 @@ class StepFormulation(TimedModel):
 
     def _hint(self, plan: Plan | None) -> None:
         """Only the decisions. Solving extends the hint to every variable, added ones included."""
-        self.native.clear_hints()
+        self.native.proto.clear_solution_hint()
         if plan is not None:
             moves = list(enumerate(Replay(self.bay, plan)))
             picks = {(step, move.source, move.source_tier) for step, move in moves}
