@@ -41,11 +41,6 @@ STEP_SWITCHES = (
     Switch("waste_count", "Moves = misplaced + picks of well-placed + drops that land misplaced."),
     MISPLACED_LEAVE,
     Switch(
-        "waste_by_container",
-        "Also count the waste by container, whatever its step.",
-        needs=("waste_count", "misplaced_leave"),
-    ),
-    Switch(
         "room_for_priorities",
         "Enough stacks are opened to hold each priority and the larger ones.",
         needs=("misplaced_leave",),

@@ -80,8 +80,8 @@ def test_one_worker_repeats_exactly():
 
 
 def test_a_switch_is_refused_without_what_it_needs():
-    with pytest.raises(InputError, match="waste_by_container needs waste_count"):
-        solve(GAP_BAY, "cpsat", plain=True, waste_by_container=True, warm_start=None)
+    with pytest.raises(InputError, match="room_for_priorities needs misplaced_leave"):
+        solve(GAP_BAY, "cpsat", plain=True, room_for_priorities=True, warm_start=None)
 
 
 def test_a_benchmark_bay():

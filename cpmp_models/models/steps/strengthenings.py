@@ -26,7 +26,6 @@ class StrengthenedSteps(StepFormulation):
         return [
             self.waste_count,
             self.misplaced_leave,
-            self.waste_by_container,
             self.room_for_priorities,
             self.no_repeat_moves,
             self.order_unrelated_moves,
@@ -47,7 +46,9 @@ class StrengthenedSteps(StepFormulation):
         if self.goal.max_moves is None:
             for slot in product(self.ordinary_stacks, self.tiers):
                 self._clause(~self.misplaced[self.horizon, *slot])
-        self.add(self.total([*good_pick.values(), *bad_drop.values()]) == self._waste())
+        left = 0 if self.goal.max_moves is None else self._misplaced_at_end()
+        waste = self.total([*good_pick.values(), *bad_drop.values()])
+        self.add(self.total(self.busy.values()) == self.bay.misplaced_count - left + waste)
 
     def misplaced_leave(self) -> None:
         for stack, tier, priority, starts_misplaced in self._containers():
@@ -68,21 +69,6 @@ class StrengthenedSteps(StepFormulation):
                     self._clause(~after, self.misplaced[slot])
             if starts_misplaced and self.goal.max_moves is None:
                 self._clause(~self.unmoved[self.horizon, stack, tier])
-
-    def waste_by_container(self) -> None:
-        """What the solver learns of a container then holds at whichever step it moves."""
-        leave, land_badly = [], []
-        for stack, tier, _, starts_misplaced in self._containers():
-            lands_badly = self.native.new_bool_var(f"lands_badly_s{stack}_h{tier}")
-            land_badly.append(lands_badly)
-            for step in self.steps:
-                first_move = self.unmoved[step, stack, tier], self.pick[step, stack, tier]
-                self._clause(*(~part for part in first_move), ~self.bad_drop[step], lands_badly)
-            if not starts_misplaced:
-                leave.append(~self.unmoved[self.horizon, stack, tier])
-        self.add(self.total(self.good_pick.values()) >= self.total(leave))
-        self.add(self.total(self.bad_drop.values()) >= self.total(land_badly))
-        self.add(self.total([*leave, *land_badly]) <= self._waste())
 
     def room_for_priorities(self) -> None:
         """A stack takes more of p and larger only if its well-placed ones below p all leave."""
@@ -127,11 +113,6 @@ class StrengthenedSteps(StepFormulation):
         for stack, containers in enumerate(self.bay.stacks):
             for tier, priority in enumerate(containers):
                 yield stack, tier, priority, tier >= well_placed_count(containers)
-
-    def _waste(self) -> Linear:
-        """The moves beyond one for each container that stops being misplaced."""
-        left = 0 if self.goal.max_moves is None else self._misplaced_at_end()
-        return self.total(self.busy.values()) - (self.bay.misplaced_count - left)
 
     def _misplaced_at_end(self) -> Linear:
         if not self.misplaced:
