@@ -4,7 +4,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.errors import CpmpError, InputError, PlanError
 from cpmp_models.formats.bay_files import read_bay
 from cpmp_models.formats.plan_files import read_plan
-from cpmp_models.plan import Move, Plan, check_plan
+from cpmp_models.plan import Move, Plan, check_plan, crane_travel
 from cpmp_models.result import Progress, Result, Status
 from cpmp_models.solvability import is_solvable
 from cpmp_models.solve import lower_bound, solve
@@ -20,6 +20,7 @@ __all__ = [
     "Result",
     "Status",
     "check_plan",
+    "crane_travel",
     "is_solvable",
     "lower_bound",
     "read_bay",

@@ -58,6 +58,7 @@ def solve(
     require_honoured(chosen, goal)
     start = checked_warm_start(bay, chosen, warm_start, goal)
     run = Run(bay, chosen.name, time_limit=time_limit, workers=workers, seed=seed, goal=goal)
+    run.cold = warm_start is None
     if chosen.check:
         chosen.check(settings, goal)
 

@@ -20,7 +20,7 @@ from cpmp_models import Bay, check_plan, solve
 
 Stacks = tuple[tuple[int, ...], ...]
 MOST_LAYOUTS = 60_000  # every layer of the search that is begun is finished, so all are exact
-BAYS_FOR_A_SHAPE = 250
+BAYS_FOR_A_SHAPE = 150
 
 
 def finished_layouts(priorities: list[int], stacks: int, height: int) -> set[Stacks]:
@@ -57,8 +57,10 @@ def solved_layouts(
 def solved_bays(rng: random.Random) -> Iterator[tuple[Bay, int]]:
     while True:
         stacks, height = rng.choice([2, 3, 3, 4, 4, 5, 6]), rng.randint(2, 6)
-        dummies, kinds = rng.choice([0, 0, 1, 1, 2]), rng.choice([2, 3, 4, 99])
-        most = min(stacks * height - (dummies == 0), {2: 15, 3: 12, 4: 10, 99: 8}[kinds])
+        dummies, kinds = rng.choice([0, 0, 1, 1, 2]), rng.choice([2, 3, 4, 999, 999])
+        most = min(stacks * height - (dummies == 0), {2: 15, 3: 12, 4: 10, 999: 8}[kinds])
+        if most < (stacks + dummies - 1) * height and rng.random() < 0.75:
+            continue  # most shapes are roomy, and dense ones matter as much
         priorities = [rng.randint(1, kinds) for _ in range(rng.randint(max(most - 2, 2), most))]
         layouts = sorted(solved_layouts(priorities, stacks, height, dummies))
         weights = [optimum**3 for _, optimum in layouts]  # the long plans test the most

@@ -13,6 +13,7 @@ import typer
 from cpmp_models.cli import commands
 from cpmp_models.cli.console import Exit, notice
 from cpmp_models.errors import CpmpError
+from cpmp_models.methods.supervisor import THREAD_NAME
 
 
 def _print_version(asked: bool) -> None:
@@ -54,7 +55,7 @@ def main() -> None:
         notice(f"error: {error}")
         sys.exit(Exit.BAD_INPUT)
     except SystemExit as leaving:
-        if any(thread.name == "cpmp-solve" for thread in threading.enumerate()):
+        if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
             # Python cannot shut down safely around a thread that is in the compiler or a solver.
             sys.stdout.flush()
             os._exit(leaving.code if isinstance(leaving.code, int) else 0)

@@ -1,14 +1,12 @@
 """The arguments that say which bay to read, shared by the commands that take one."""
 
-import functools
-import inspect
-from collections.abc import Callable
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from cpmp_models.bay import Bay
 from cpmp_models.cli.console import notice
+from cpmp_models.cli.option_groups import option_group
 from cpmp_models.errors import InputError
 from cpmp_models.formats.bay_files import read_bay
 from cpmp_models.formats.settings import InventoryOptions
@@ -79,17 +77,4 @@ def _inventory_options(
     )
 
 
-def with_inventory_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the inventory options, which reach it as its keyword `inventory`."""
-    added = inspect.signature(_inventory_options).parameters
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "inventory"]
-
-    @functools.wraps(command)
-    def extended(**arguments: Any) -> None:
-        inventory = _inventory_options(**{name: arguments.pop(name) for name in added})
-        command(**arguments, inventory=inventory)
-
-    signature = inspect.Signature([*own, *added.values()])
-    extended.__annotations__ = {p.name: p.annotation for p in signature.parameters.values()}
-    vars(extended)["__signature__"] = signature  # what typer reads the options from
-    return extended
+with_inventory_options = option_group("inventory", _inventory_options)

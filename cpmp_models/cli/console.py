@@ -1,5 +1,6 @@
 """Standard error: notices, and live progress on a terminal."""
 
+import functools
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,16 +22,19 @@ def notice(message: str) -> None:
     print(shown, file=sys.stderr)
 
 
+@functools.cache
+def announce_compilation() -> None:
+    """Said once, however often it is called."""
+    notice("Compiling kernels for this machine. This happens once, outside the time limit.")
+
+
 @contextmanager
 def solve_progress() -> Iterator[Callable[[Progress], None]]:
     """A `progress` callback that announces compilation and, on a terminal, shows a status line."""
-    announced = False
 
     def announce(progress: Progress) -> None:
-        nonlocal announced
-        if progress.phase == "compiling" and not announced:
-            announced = True
-            notice("Compiling kernels for this machine. This happens once, outside the time limit.")
+        if progress.phase == "compiling":
+            announce_compilation()
 
     if not sys.stderr.isatty():
         yield announce

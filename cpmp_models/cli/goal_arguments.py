@@ -3,12 +3,14 @@
 import pkgutil
 import re
 import runpy
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from cpmp_models import rules
 from cpmp_models.bay import Bay
+from cpmp_models.cli.option_groups import option_group
 from cpmp_models.errors import CpmpError, InputError
 from cpmp_models.formats.bay_files import read_bay
 
@@ -43,29 +45,36 @@ Options = Annotated[
 ]
 
 
-def load_rules(
-    bay: Bay,
-    lock: list[str] | None,
-    stack_heights: str | None,
-    one_priority_per_stack: bool,
-    target: str | None,
-    max_height_difference: int | None,
-    own: list[str] | None,
-) -> list[rules.Rule]:
-    chosen: list[rules.Rule] = []
-    if lock:
-        chosen.append(rules.Locked([_slot(text) for item in lock for text in item.split(",")]))
-    if stack_heights is not None:
-        if not re.fullmatch(r"\s*\d{1,9}\s*(,\s*\d{1,9}\s*)*", stack_heights):
-            raise InputError(f"--stack-heights takes numbers such as 4,4,3, not {stack_heights!r}")
-        chosen.append(rules.StackHeights(map(int, stack_heights.split(","))))
-    if one_priority_per_stack:
-        chosen.append(rules.OnePriorityPerStack())
-    if target is not None:
-        chosen.append(rules.TargetLayout(read_bay(target, bay.height)))
-    if max_height_difference is not None:
-        chosen.append(rules.MaxHeightDifference(max_height_difference))
-    return [*chosen, *map(_own_rule, own or ())]
+RulesFor = Callable[[Bay], list[rules.Rule]]
+
+
+def _rule_options(
+    *,
+    lock: Lock = None,
+    stack_heights: StackHeights = None,
+    one_priority: OnePriority = False,
+    target: Target = None,
+    max_height_difference: HeightDifference = None,
+    rule: OwnRule = None,
+) -> RulesFor:
+    def rules_for(bay: Bay) -> list[rules.Rule]:
+        chosen: list[rules.Rule] = []
+        if lock:
+            chosen.append(rules.Locked([_slot(text) for item in lock for text in item.split(",")]))
+        if stack_heights is not None:
+            chosen.append(rules.StackHeights(_heights(stack_heights)))
+        if one_priority:
+            chosen.append(rules.OnePriorityPerStack())
+        if target is not None:
+            chosen.append(rules.TargetLayout(read_bay(target, bay.height)))
+        if max_height_difference is not None:
+            chosen.append(rules.MaxHeightDifference(max_height_difference))
+        return [*chosen, *map(_own_rule, rule or ())]
+
+    return rules_for
+
+
+with_rule_options = option_group("rules_for", _rule_options)
 
 
 def option_pairs(options: list[str] | None) -> dict[str, str]:
@@ -76,6 +85,12 @@ def option_pairs(options: list[str] | None) -> dict[str, str]:
             raise InputError(f"--option takes NAME=VALUE, not {option!r}")
         pairs[name.strip().replace("-", "_")] = value.strip()
     return pairs
+
+
+def _heights(text: str) -> list[int]:
+    if not re.fullmatch(r"\s*\d{1,9}\s*(,\s*\d{1,9}\s*)*", text):
+        raise InputError(f"--stack-heights takes numbers such as 4,4,3, not {text!r}")
+    return [int(height) for height in text.split(",")]
 
 
 def _slot(text: str) -> tuple[int, int]:

@@ -5,9 +5,11 @@ import numbers
 import pkgutil
 import reprlib
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
+from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_models.errors import InputError, unknown_name, whole_number
 from cpmp_models.goal import Goal
 from cpmp_models.methods.run import Run
@@ -70,6 +72,7 @@ class Method:
     takes_warm_start: bool = False
     gives_warm_start: bool = False
     searches_itself: bool = False  # it needs no beam search for warm_start="best"
+    loads_solver: bool = False  # its imports count as solving time; those of kernels do not
     honours_rules: bool = False
     objectives: tuple[str, ...] = ("moves",)
     honours_budget: bool = False  # max_moves
@@ -99,4 +102,6 @@ class Method:
 
     def execute(self, run: Run, settings: Mapping[str, Any]) -> None:
         with run.phase(self.name):
-            pkgutil.resolve_name(self.runner)(run, **settings)
+            with nullcontext() if self.loads_solver else COMPILE_CLOCK.running():
+                runner = pkgutil.resolve_name(self.runner)
+            runner(run, **settings)

@@ -63,6 +63,7 @@ class Run:
         self.model: ModelStats | None = None
         self.warm_start_accepted: bool | None = None
         self.interrupted = False
+        self.cold = False  # the user asked for no warm start
         self.unsolvable = False  # no finished plan exists
         self._objective_bound = 0
         self._objective_method: str | None = None

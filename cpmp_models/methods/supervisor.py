@@ -7,6 +7,7 @@ from collections.abc import Callable
 from cpmp_models.methods.run import Run
 from cpmp_models.result import Progress, Result
 
+THREAD_NAME = "cpmp-solve"
 TICK = 0.1  # seconds between progress reports
 SHORTEST_RUN = 0.02  # even the smallest limit leaves time for a greedy plan
 GRACE = 0.6  # for a stopped method to hand in its last plan and clean up
@@ -27,8 +28,9 @@ def supervise(
         finally:
             done.set()
 
+    thread = threading.Thread(target=guarded, name=THREAD_NAME, daemon=True)
     try:
-        threading.Thread(target=guarded, name="cpmp-solve", daemon=True).start()
+        thread.start()
         while (left := max(run.time_limit, SHORTEST_RUN) - run.seconds) > 0:
             if done.wait(min(max(left, 0.001), TICK)):
                 break
@@ -38,6 +40,8 @@ def supervise(
         run.interrupted = True
     finally:
         _wind_down(run, done)
+    if done.is_set():
+        thread.join()
     if failures:
         raise failures[0]
     return run.result()

@@ -12,6 +12,7 @@ from cpmp_models.plan import Plan, check_plan
 
 BEST = "beam"
 BEST_SHARE = 0.05  # of the time limit
+BEST_SECONDS_A_PAIR = 1e-4  # times the containers squared: a small bay gains nothing from more
 NAMED_SHARE = 0.5
 
 
@@ -43,7 +44,12 @@ def run_warm_start(run: Run, warm_start: str | Plan | None) -> None:
         heuristic = METHODS[BEST if warm_start == "best" else warm_start]
         if run.unsolvable and not heuristic.honours_budget:
             return
-        with run.share(BEST_SHARE if heuristic.name == BEST else NAMED_SHARE):
+        with run.share(_best_share(run) if heuristic.name == BEST else NAMED_SHARE):
             heuristic.execute(run, heuristic.settings({}))
         if run.rules and run.plan is None:
             run.note(f"no warm start: {heuristic.name} found no plan that obeys the rules")
+
+
+def _best_share(run: Run) -> float:
+    seconds = BEST_SECONDS_A_PAIR * max(run.bay.container_count, 20) ** 2
+    return min(BEST_SHARE, seconds / run.time_limit)

@@ -16,7 +16,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.errors import CpmpError
 from cpmp_models.methods.root import examine_root
 from cpmp_models.methods.run import Run, core_count
-from cpmp_models.methods.supervisor import supervise
+from cpmp_models.methods.supervisor import THREAD_NAME, supervise
 from cpmp_models.methods.table import find_method
 from cpmp_models.methods.warm_start import BEST, NAMED_SHARE, run_warm_start
 from cpmp_models.result import Status
@@ -151,7 +151,7 @@ def _rehearse(method: str, workers: int, options: dict[str, Any]) -> None:
                 **options,
             )
         for thread in threading.enumerate():
-            if thread.name == "cpmp-solve":  # still importing when the time ran out
+            if thread.name == THREAD_NAME:  # still importing when the time ran out
                 thread.join()
         if len(sys.modules) == modules:
             return

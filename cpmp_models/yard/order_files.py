@@ -2,12 +2,12 @@
 
 import csv
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cpmp_models.errors import InputError
+from cpmp_models.formats.cells import inert
 from cpmp_models.formats.files import (
     StrPath,
     atomic_path,
@@ -21,7 +21,6 @@ from cpmp_models.yard.plans import BaySummary, WorkOrder, YardPlan
 FORMAT = 1
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 SHEET_ROWS = 2**20
-_FORMULA = re.compile(r"\s*[-=+@＝＋－＠]")  # noqa: RUF001 (Excel also takes the full-width signs)
 
 
 class _Table(NamedTuple):
@@ -83,15 +82,7 @@ def _write_delimited(path: Path, table: _Table, delimiter: str) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter=delimiter)
         writer.writerow(table.header)
-        writer.writerows(map(_inert, row) for row in table.rows)
-
-
-def _inert(cell: object) -> object:
-    """An apostrophe keeps a spreadsheet from running a cell, whichever delimiter it splits at."""
-    if not isinstance(cell, str) or re.fullmatch(r"-\d+", cell):
-        return cell
-    parts = re.split(r"(?<=[;,\t\r\n])", cell)
-    return "".join("'" + part if _FORMULA.match(part.lstrip('"')) else part for part in parts)
+        writer.writerows(map(inert, row) for row in table.rows)
 
 
 def _write_workbook(path: Path, tables: Mapping[str, _Table]) -> None:

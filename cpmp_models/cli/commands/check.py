@@ -18,10 +18,11 @@ from cpmp_models.errors import PlanError
 from cpmp_models.formats.plan_files import read_plan
 from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.plan import check_plan, crane_travel
+from cpmp_models.views.tracking import counted, in_row_labels
 
 
 def register(app: typer.Typer) -> None:
-    app.command("check")(with_inventory_options(check_command))
+    app.command("check")(with_inventory_options(flags.with_rule_options(check_command)))
 
 
 def check_command(
@@ -31,26 +32,19 @@ def check_command(
     extra_tiers: ExtraTiers = None,
     dummy_stacks: DummyStacks = None,
     max_moves: flags.MaxMoves = None,
-    lock: flags.Lock = None,
-    stack_heights: flags.StackHeights = None,
-    one_priority: flags.OnePriority = False,
-    target: flags.Target = None,
-    max_height_difference: flags.HeightDifference = None,
-    rule: flags.OwnRule = None,
     *,
+    rules_for: flags.RulesFor,
     inventory: InventoryOptions,
 ) -> None:
     """Replay a plan, and name its first illegal move."""
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
-    rules = flags.load_rules(
-        bay, lock, stack_heights, one_priority, target, max_height_difference, rule
-    )
+    rules = rules_for(bay)
     moves = read_plan(plan)
     try:
         final = check_plan(bay, moves, rules=rules, max_moves=max_moves)
     except PlanError as error:
-        print(f"Not valid: {error}")
+        print(f"Not valid: {in_row_labels(bay, str(error))}")
         raise typer.Exit(Exit.NO_PLAN) from None
     state = f"{final.misplaced_count} misplaced" if final.misplaced_count else "the bay is sorted"
-    count = f"{len(moves)} move{'s' * (len(moves) != 1)}"
+    count = counted(len(moves), "move")
     print(f"Valid: {state} after {count}. Crane travel: {crane_travel(moves)}.")

@@ -30,7 +30,7 @@ HORIZON_SECONDS = 0.5  # for the plan whose length is the default horizon
 
 
 def register(app: typer.Typer) -> None:
-    app.command("export")(with_inventory_options(export_command))
+    app.command("export")(with_inventory_options(flags.with_rule_options(export_command)))
 
 
 def export_command(
@@ -51,13 +51,8 @@ def export_command(
     lp_bound: Annotated[bool, typer.Option("--lp-bound", help="Also solve the MIP's LP.")] = False,
     objective: flags.Objective = "moves",
     max_moves: flags.MaxMoves = None,
-    lock: flags.Lock = None,
-    stack_heights: flags.StackHeights = None,
-    one_priority: flags.OnePriority = False,
-    target: flags.Target = None,
-    max_height_difference: flags.HeightDifference = None,
-    rule: flags.OwnRule = None,
     *,
+    rules_for: flags.RulesFor,
     inventory: InventoryOptions,
 ) -> None:
     """Write a model for another solver."""
@@ -66,9 +61,7 @@ def export_command(
     if lp_bound and method != "mip":
         raise InputError("--lp-bound is for the mip model")
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
-    rules = flags.load_rules(
-        bay, lock, stack_heights, one_priority, target, max_height_difference, rule
-    )
+    rules = rules_for(bay)
     goal = Goal.checked(bay, rules, objective, max_moves)
     require_honoured(METHODS[method], goal)
     switches = _switches(method, flags.option_pairs(option))

@@ -24,7 +24,7 @@ from cpmp_models.solve import solve
 
 
 def register(app: typer.Typer) -> None:
-    app.command("solve")(with_inventory_options(solve_command))
+    app.command("solve")(with_inventory_options(flags.with_rule_options(solve_command)))
 
 
 def solve_command(
@@ -51,22 +51,15 @@ def solve_command(
     ] = None,
     objective: flags.Objective = "moves",
     max_moves: flags.MaxMoves = None,
-    lock: flags.Lock = None,
-    stack_heights: flags.StackHeights = None,
-    one_priority: flags.OnePriority = False,
-    target: flags.Target = None,
-    max_height_difference: flags.HeightDifference = None,
-    rule: flags.OwnRule = None,
     *,
+    rules_for: flags.RulesFor,
     inventory: InventoryOptions,
 ) -> None:
     """Plan one bay."""
     if output:
         check_output(output, file)
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
-    rules = flags.load_rules(
-        bay, lock, stack_heights, one_priority, target, max_height_difference, rule
-    )
+    rules = rules_for(bay)
     named = {"horizon": horizon, "solver": solver}
     options: dict[str, Any] = flags.option_pairs(option) | {
         k: v for k, v in named.items() if v is not None

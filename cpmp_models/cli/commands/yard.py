@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from cpmp_models.cli.bay_arguments import DummyStacks, ExtraTiers, Height, with_inventory_options
-from cpmp_models.cli.console import Exit, notice
+from cpmp_models.cli.console import Exit, announce_compilation, notice
 from cpmp_models.cli.result_output import print_text
 from cpmp_models.errors import InputError
 from cpmp_models.formats.settings import InventoryOptions
@@ -115,7 +115,6 @@ def _yard_progress() -> Iterator[Callable[[YardProgress], None]]:
     from rich import progress as bars
     from rich.console import Console
 
-    announced = False
     bar = bars.Progress(
         "Planning bays",
         bars.BarColumn(),
@@ -129,10 +128,8 @@ def _yard_progress() -> Iterator[Callable[[YardProgress], None]]:
     task = bar.add_task("", total=None)
 
     def show(progress: YardProgress) -> None:
-        nonlocal announced
-        if progress.phase == "compiling" and not announced:
-            announced = True
-            notice("Compiling kernels for this machine. This happens once, outside the time limit.")
+        if progress.phase == "compiling":
+            announce_compilation()
         bar.update(task, completed=progress.finished, total=progress.total)
 
     with bar:

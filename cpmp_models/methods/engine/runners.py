@@ -17,7 +17,7 @@ def run_beam(run: Run) -> None:
 
 
 def run_bnb(run: Run) -> None:
-    _search(run, proof_share=BNB_PROOF_SHARE)
+    _search(run, proof_share=1 if run.cold else BNB_PROOF_SHARE)
 
 
 def run_auto(run: Run) -> None:

@@ -11,6 +11,7 @@ EVENTS_METHOD = Method(
     runner="cpmp_models.methods.exact_models.events_runner:run_events",
     proves=True,
     takes_warm_start=True,
+    loads_solver=True,
     options=(
         *MODEL_OPTIONS,
         Option("plain", bool, False, "Leave out every cut that is not switched on by name."),

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import pandas
 
+from cpmp_models.formats.cells import inert
+
 MISSING = "\N{EN DASH}"
-# A spreadsheet may split a cell at a delimiter other than ours.
-_FORMULA_START = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-+=@])')
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # they would extend a row's \\
@@ -124,9 +124,5 @@ def _markdown(cell: str) -> str:
 def as_csv(frame: pandas.DataFrame) -> str:
     safe = frame.copy()
     for name in safe.select_dtypes(exclude=["number", "bool", "boolean"]):
-        safe[name] = safe[name].map(_not_a_formula)
+        safe[name] = safe[name].map(inert)
     return safe.to_csv(index=False, lineterminator="\n")
-
-
-def _not_a_formula(value: Any) -> Any:
-    return _FORMULA_START.sub(r"\1'", value) if isinstance(value, str) else value
