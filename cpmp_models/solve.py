@@ -8,13 +8,13 @@ from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError
 from cpmp_models.goal import Goal
 from cpmp_models.methods.method import Method
-from cpmp_models.methods.root import examine_root, root_bound
-from cpmp_models.methods.run import Run
-from cpmp_models.methods.supervisor import supervise
 from cpmp_models.methods.table import METHODS, find_method
 from cpmp_models.methods.warm_start import checked_warm_start, run_warm_start
 from cpmp_models.result import Progress, Result
 from cpmp_models.rules.rule import Rule
+from cpmp_models.running.root import examine_root, root_bound
+from cpmp_models.running.run import Run
+from cpmp_models.running.supervisor import supervise
 
 
 def solve(

@@ -68,6 +68,7 @@ BENCHMARKS: dict[str, tuple[list[Entry], float, list[Entry | str]]] = {  # bays,
         60,
         [model("cpsat") | {"workers": 1}, model("cpsat-events") | {"workers": 1}],
     ),
+    "small-bays-mip": ([{"files": str(SMALL_BAYS)}], 3, [cbc("mip")]),
     "events": ([files(CV_SMALL)], 30, [model("cpsat-events")]),
     "cpsat": (
         [files(*(f"CV/3-?/{name}" for name in FIRST_TEN))],
@@ -77,7 +78,7 @@ BENCHMARKS: dict[str, tuple[list[Entry], float, list[Entry | str]]] = {  # bays,
     "cv-6-6": (
         [files(*(f"CV/6-6/{name}" for name in FIRST_TEN))],
         30,
-        [model("cpsat-events"), {"method": "bnb", "workers": 2}, "pmp"],
+        [model("cpsat-events"), {"method": "bnb", "workers": 2, "time_limit": 10}, "pmp"],
     ),
     "mip": (
         [files("CV/3-3/*-[1-9].dat", "CV/3-3/*-1?.dat", "CV/3-3/*-20.dat")],

@@ -13,7 +13,7 @@ import typer
 from cpmp_models.cli import commands
 from cpmp_models.cli.console import Exit, notice
 from cpmp_models.errors import CpmpError
-from cpmp_models.methods.supervisor import THREAD_NAME
+from cpmp_models.running.supervisor import THREAD_NAME
 
 
 def _print_version(asked: bool) -> None:

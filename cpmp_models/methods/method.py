@@ -12,7 +12,7 @@ from typing import Any
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_models.errors import InputError, unknown_name, whole_number
 from cpmp_models.goal import Goal
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}

@@ -6,9 +6,9 @@ from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, PlanError, unknown_name
 from cpmp_models.goal import Goal
 from cpmp_models.methods.method import Method
-from cpmp_models.methods.run import Run
 from cpmp_models.methods.table import METHODS
 from cpmp_models.plan import Plan, check_plan
+from cpmp_models.running.run import Run
 
 BEST = "beam"
 BEST_SHARE = 0.05  # of the time limit

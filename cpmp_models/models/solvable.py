@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from cpmp_models.errors import InputError, PlanError
-from cpmp_models.methods.run import Run
-from cpmp_models.methods.standalone import solve_standalone
 from cpmp_models.models.timed import TimedModel
 from cpmp_models.plan import Plan, check_plan
 from cpmp_models.result import Result, Status
+from cpmp_models.running.run import Run
+from cpmp_models.running.standalone import solve_standalone
 from cpmp_models.solvers.outcome import Outcome, whole_bound
 
 

@@ -23,8 +23,8 @@ from contextlib import closing, contextmanager
 
 from cpmp_models.errors import InputError, whole_number
 from cpmp_models.formats.files import require_extra
-from cpmp_models.methods.run import core_count
 from cpmp_models.parallel.task import Failure, Key, Outcome, Task, Value
+from cpmp_models.running.run import core_count
 
 __all__ = ["Failure", "Outcome", "Task", "run_tasks", "usable_cores"]
 

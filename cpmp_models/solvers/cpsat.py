@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from cpmp_models.errors import InputError, unknown_name
 from cpmp_models.formats.files import StrPath, atomic_path, output_suffix
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.outcome import Outcome
 from cpmp_models.solvers.parameters import Parameters, parameter_dict, show_log
 

@@ -11,8 +11,8 @@ from cpmp_heuristics.papers.two_stacks import two_stack_plan
 from cpmp_models import Bay, InputError, Plan, check_plan, is_solvable, read_bay, solve
 from cpmp_models.generators import bf_bay, cv_bay, generate
 from cpmp_models.methods import papers
-from cpmp_models.methods.run import Run
 from cpmp_models.methods.table import METHODS
+from cpmp_models.running.run import Run
 from support import benchmark, filled_bay, small_bays
 
 ALL = [method.name for method in papers.METHODS]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from cpmp_heuristics.engine.beam import BeamSearch
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.layout import Moves
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 
 GROWTH = 4
 FIRST_PASS_WORK = 30_000_000

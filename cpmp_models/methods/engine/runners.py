@@ -5,7 +5,7 @@ from contextlib import closing
 from cpmp_heuristics.engine.team import Team
 from cpmp_models.methods.engine.schedule import BudgetSchedule, Schedule
 from cpmp_models.methods.exact_models import CPSAT_METHOD, fits
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 
 BNB_PROOF_SHARE = 0.8
 SHARE_WHILE_UNDECIDED = 0.35

@@ -8,7 +8,7 @@ from cpmp_heuristics.engine.root_bound import opening_bound
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.layout import Moves
 from cpmp_models.methods.engine.finder import Finder
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 
 if TYPE_CHECKING:
     from cpmp_heuristics.engine.bnb import BranchAndBound

@@ -1,8 +1,8 @@
 """The `cpsat` method: the step model, solved by CP-SAT."""
 
 from cpmp_models.methods.exact_models.horizons import HorizonSearch
-from cpmp_models.methods.run import Run
 from cpmp_models.models.steps.model import StepModel
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.cpsat import checked_parameters
 from cpmp_models.solvers.outcome import Outcome
 from cpmp_models.solvers.parameters import Parameters

@@ -1,9 +1,9 @@
 """Runs the event model on a bay, from whatever plan and bound the run has."""
 
-from cpmp_models.methods.run import Run
 from cpmp_models.models.events.refinement import Refinement
 from cpmp_models.models.events.relaxation import EventRelaxation
 from cpmp_models.models.limits import BuildStoppedError
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.cpsat import checked_parameters
 from cpmp_models.solvers.parameters import Parameters
 

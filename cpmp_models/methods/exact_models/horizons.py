@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from cpmp_models.goal import Goal
-from cpmp_models.methods.run import Run
 from cpmp_models.models.limits import BuildStoppedError, ModelTooLargeError
 from cpmp_models.models.solvable import SolvableModel
 from cpmp_models.models.switches import chosen_switches
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.outcome import Outcome
 
 Model = TypeVar("Model", bound=SolvableModel)

@@ -3,8 +3,8 @@
 from typing import Any
 
 from cpmp_models.methods.exact_models.horizons import HorizonSearch
-from cpmp_models.methods.run import Run
 from cpmp_models.models.flow.model import FlowModel
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.mip.choice import mip_solver
 from cpmp_models.solvers.outcome import Outcome
 from cpmp_models.solvers.parameters import Parameters

@@ -11,7 +11,7 @@ from cpmp_heuristics.papers.lpfh import lpfh_plans
 from cpmp_heuristics.papers.lpvfh import lpvfh_plan
 from cpmp_heuristics.papers.probing import probing_beam_plans
 from cpmp_heuristics.papers.tgh import tgh_plan
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 
 
 def tgh(run: Run, **options: Any) -> None:

@@ -7,7 +7,7 @@ from cpmp_heuristics.layout import Moves
 from cpmp_heuristics.papers.astar import Frontier, MemoryLimitError, astar_plan
 from cpmp_heuristics.papers.branching_rules import Pruned
 from cpmp_heuristics.papers.idastar import idastar_plan
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 
 
 def idastar(run: Run, **rules: Any) -> None:

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import StrPath
-from cpmp_models.methods.run import Run
-from cpmp_models.methods.standalone import solve_standalone
 from cpmp_models.models.events.refinement import Refinement
 from cpmp_models.models.events.relaxation import METHOD, EventRelaxation
 from cpmp_models.result import Progress, Result
+from cpmp_models.running.run import Run
+from cpmp_models.running.standalone import solve_standalone
 from cpmp_models.solvers.cpsat import checked_parameters, complete_hint, write_cpsat
 from cpmp_models.solvers.parameters import Parameters
 

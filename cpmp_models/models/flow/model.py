@@ -7,14 +7,14 @@ from typing import Any
 
 from cpmp_models.bay import Bay
 from cpmp_models.formats.files import StrPath, atomic_path, output_suffix
-from cpmp_models.methods.run import Run
-from cpmp_models.methods.supervisor import supervise
 from cpmp_models.models.flow.strengthenings import StrengthenedFlow
 from cpmp_models.models.sizes import flow_model_bytes
 from cpmp_models.models.solvable import SolvableModel
 from cpmp_models.models.switches import FLOW_SWITCHES
 from cpmp_models.plan import Plan
 from cpmp_models.result import Progress, Result
+from cpmp_models.running.run import Run
+from cpmp_models.running.supervisor import supervise
 from cpmp_models.solvers.mip.choice import MipSolver, mip_solver
 from cpmp_models.solvers.mip.request import Request
 from cpmp_models.solvers.mip.start import complete_start

@@ -5,13 +5,13 @@ from typing import Any
 
 from cpmp_models.bay import Bay
 from cpmp_models.formats.files import StrPath
-from cpmp_models.methods.run import Run
 from cpmp_models.models.sizes import step_model_bytes
 from cpmp_models.models.solvable import SolvableModel
 from cpmp_models.models.steps.strengthenings import StrengthenedSteps
 from cpmp_models.models.switches import STEP_SWITCHES
 from cpmp_models.plan import Plan
 from cpmp_models.result import Progress, Result
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.cpsat import (
     Solution,
     checked_parameters,

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import pulp
 
 from cpmp_models.errors import InputError, unknown_name
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.mip.cbc import Cbc
 from cpmp_models.solvers.mip.other import OtherSolver
 from cpmp_models.solvers.mip.request import Request

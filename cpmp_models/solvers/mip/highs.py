@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 
 from cpmp_models.errors import InputError
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.mip.request import Request, scratch_folder
 from cpmp_models.solvers.mip.versions import columns, set_values, write_minimising_mps
 from cpmp_models.solvers.outcome import TOLERANCE, Outcome

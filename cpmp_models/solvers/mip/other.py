@@ -12,7 +12,7 @@ from typing import Any
 import pulp
 
 from cpmp_models.errors import InputError
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.mip.request import Request, scratch_folder
 from cpmp_models.solvers.mip.versions import solve_in_pulp
 from cpmp_models.solvers.outcome import Outcome

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 
 
 @dataclass(frozen=True)

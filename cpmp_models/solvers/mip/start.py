@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 from cpmp_models.solvers.mip.choice import mip_solver
 from cpmp_models.solvers.mip.request import Request
 

@@ -1,7 +1,7 @@
 """What is known about a bay before any search."""
 
 from cpmp_models.bay import Bay
-from cpmp_models.methods.run import Run
+from cpmp_models.running.run import Run
 from cpmp_models.solvability import why_unsolvable
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from cpmp_models.bay import Bay
 from cpmp_models.goal import Goal
-from cpmp_models.methods.root import examine_root
-from cpmp_models.methods.run import Run
-from cpmp_models.methods.supervisor import supervise
 from cpmp_models.result import Progress, Result
+from cpmp_models.running.root import examine_root
+from cpmp_models.running.run import Run
+from cpmp_models.running.supervisor import supervise
 
 OWN_MODEL = "the status and the bound hold for this model, with any constraints added to it"
 

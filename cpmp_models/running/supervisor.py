@@ -4,12 +4,12 @@ import threading
 import time
 from collections.abc import Callable
 
-from cpmp_models.methods.run import Run
 from cpmp_models.result import Progress, Result
+from cpmp_models.running.run import Run
 
 THREAD_NAME = "cpmp-solve"
 TICK = 0.1  # seconds between progress reports
-SHORTEST_RUN = 0.02  # even the smallest limit leaves time for a greedy plan
+FIRST_PLAN = 0.3  # even the smallest limit leaves so long for a first plan
 GRACE = 0.6  # for a stopped method to hand in its last plan and clean up
 
 
@@ -31,8 +31,8 @@ def supervise(
     thread = threading.Thread(target=guarded, name=THREAD_NAME, daemon=True)
     try:
         thread.start()
-        while (left := max(run.time_limit, SHORTEST_RUN) - run.seconds) > 0:
-            if done.wait(min(max(left, 0.001), TICK)):
+        while run.remaining or (run.plan is None and run.seconds < FIRST_PLAN):
+            if done.wait(min(max(run.remaining, 0.002), TICK)):
                 break
             if progress:
                 progress(run.progress())
