@@ -21,7 +21,7 @@ MOST_SEEN = 2**23
 BOUND_STEPS = 20
 WIDEST_BOUNDED_BAY = 32  # stacks; beyond it a few steps of the bound's search settle nothing
 LEVEL_WORK = 60_000
-CHILDREN_FOR_A_THREAD = 100  # fewer are not worth waking one
+WORK_FOR_A_THREAD = 700_000  # less is not worth waking one for
 
 
 class BeamSearch:
@@ -100,8 +100,10 @@ class BeamSearch:
         for scout in self.scouts:
             scout.best_length = self.best_length
 
-    def _collect(self) -> None:
-        self.control.work += max(scout.work + scout.bounded.work for scout in self.scouts)
+    def _collect(self) -> int:
+        """Report the scouts' best plan, and return the work that they did together."""
+        work = [scout.work + scout.bounded.work for scout in self.scouts]
+        self.control.work += max(work)
         best = min(self.scouts, key=lambda scout: (scout.best_misplaced, scout.best_length))
         if (best.best_misplaced, best.best_length) < (self.best_misplaced, self.best_length):
             plan = as_moves(best.best_moves, best.best_length)
@@ -113,6 +115,7 @@ class BeamSearch:
         for scout in self.scouts:
             scout.assign(work=0, best_misplaced=self.best_misplaced, best_length=self.best_length)
             scout.bounded.work = 0
+        return sum(work)
 
     def search(self, width: int, lower_bound: int, stride: int = 0) -> bool:
         """One pass. Returns whether it left out any child that a wider pass might keep."""
@@ -130,14 +133,14 @@ class BeamSearch:
         )
         parents, children = self._level(width), self._level(width)
         parents.count, parents.bounds[0] = 1, lower_bound
-        left_out = stride > 0
+        left_out, work_a_parent = stride > 0, 0
         while parents.count and (self.best_misplaced or self.best_length > lower_bound):
             patience = min(self.best_length * 3 // 2 + 8, self._room)
             beam.assign(parents=parents, children=children, patience=patience, depth=beam.depth + 1)
             beam.next_parent[0] = 0
-            threads = min(1 + parents.count * beam.fan // CHILDREN_FOR_A_THREAD, parents.count)
+            threads = min(1 + parents.count * work_a_parent // WORK_FOR_A_THREAD, parents.count)
             self.team.run(expand, self.scouts[:threads])
-            self._collect()
+            work_a_parent = self._collect() // parents.count
             if self.control.stopped:
                 return True
             left_out |= self._keep_best(width)

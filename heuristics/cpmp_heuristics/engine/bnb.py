@@ -5,14 +5,13 @@ import numpy as np
 from cpmp_heuristics.control import Control
 from cpmp_heuristics.engine.bnb_kernels import search_within
 from cpmp_heuristics.engine.prover import MAX_DEPTH, Prover
-from cpmp_heuristics.engine.table import NO, YES, Table
+from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, Table
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.layout import Layout, Moves
 
 BOUND_STEPS = 300
 MOST_CHILDREN = 2**20  # on the path from the root
-WORK_PER_ENTRY = 400
-RELAX = True
+WORK_PER_ENTRY = 1500
 
 
 class BranchAndBound:
@@ -27,7 +26,7 @@ class BranchAndBound:
                 control=control,
                 table=self.table,
                 shares_table=team.size > 1,
-                relaxes=RELAX,
+                relaxes=True,
                 bound_steps=BOUND_STEPS,
                 children=np.empty(MOST_CHILDREN, np.int64),
             )
@@ -45,6 +44,7 @@ class BranchAndBound:
         round_over = Control()
         for prover in self.provers:
             prover.assign(round_over=round_over, work=0, work_limit=work, tolerated=tolerated)
+            prover.answer = UNKNOWN
         self.team.run(lambda prover: search_within(prover, waste), self.provers)
         spent = max(prover.work for prover in self.provers)
         self.work += spent

@@ -69,7 +69,7 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
     """On YES the plan is in `moves`. `key` hashes the stacks, in any order."""
     if prover.misplaced <= prover.tolerated and not in_dummy_stacks(prover):
         return YES
-    prover.work += 60
+    prover.work += 200
     if look_up(prover.table, key, waste) == NO:
         return NO
     if may_put_off and is_busy(prover, key):

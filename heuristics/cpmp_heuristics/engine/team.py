@@ -15,10 +15,12 @@ class Team:
         self._pool = ThreadPoolExecutor(max(size - 1, 1), thread_name_prefix="cpmp-search")
 
     def run(self, task: Callable[[Worker], object], workers: Sequence[Worker]) -> None:
+        """Any one worker can finish the task, so those that are slow to wake are left out."""
         others = [self._pool.submit(task, worker) for worker in workers[1:]]
         task(workers[0])
         for other in others:
-            other.result()
+            if not other.cancel():
+                other.result()
 
     def close(self) -> None:
         self._pool.shutdown()

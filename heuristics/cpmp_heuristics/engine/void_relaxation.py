@@ -121,7 +121,7 @@ def _only_void_is_left(prover: Prover) -> bool:
 def relaxed_search(prover: Prover, waste: int, may_put_off: bool) -> int:
     """Whether the relaxed problem can be finished within `waste`: NO holds for real plans too."""
     key = _key(prover)
-    prover.work += 60 + 3 * prover.stacks
+    prover.work += 200 + 3 * prover.stacks
     answer = look_up(prover.table, key, waste)
     if answer != UNKNOWN:
         return answer
