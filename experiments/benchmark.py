@@ -83,7 +83,7 @@ BENCHMARKS: dict[str, tuple[list[Entry], float, list[Entry | str]]] = {  # bays,
     "mip": (
         [files("CV/3-3/*-[1-9].dat", "CV/3-3/*-1?.dat", "CV/3-3/*-20.dat")],
         60,
-        [cbc("mip"), cbc("plain", plain=True)],
+        [cbc("mip"), cbc("plain", plain=True) | {"time_limit": 30}],
     ),
 }
 

@@ -56,7 +56,7 @@ COLUMNS = {
     "bs-g": Column(BF + DS, {"method": "bs-g"}),
     "bs-b": Column(BF + DS, {"method": "bs-b"}),
     "idastar": Column(CV[:10], {"method": "idastar"}),
-    "auto": Column(DS, {"method": "auto", "time_limit": 1, "workers": 2}),
+    "auto": Column(DS, {"method": "auto", "time_limit": 1}),
 }
 TABLES = (  # title, groups, columns, and whether to show times
     ("Greedy heuristics and ILS on BF", BF, ("tgh", "lpvfh", "fbh", "ils"), False),

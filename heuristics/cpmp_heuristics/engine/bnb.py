@@ -10,7 +10,8 @@ from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.layout import Layout, Moves
 
 BOUND_STEPS = 300
-MOST_CHILDREN = 2**20  # on the path from the root
+# On the path from the root. From 4 MB on numpy asks for huge pages, which cost more than a proof.
+MOST_CHILDREN = 2**18
 WORK_PER_ENTRY = 1500
 
 

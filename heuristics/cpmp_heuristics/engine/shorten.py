@@ -24,7 +24,7 @@ from cpmp_heuristics.layout import (
 from cpmp_heuristics.structs import Int16Array, Int32Array, Struct, external, inline
 
 HOPS, STEP, STACK, PREVIOUS = range(4)  # the columns of a stop
-MAX_STOPS = 2**18
+MAX_STOPS = 2**17
 
 
 class Router(Struct):
