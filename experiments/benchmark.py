@@ -78,7 +78,7 @@ BENCHMARKS: dict[str, tuple[list[Entry], float, list[Entry | str]]] = {  # bays,
     "cv-6-6": (
         [files(*(f"CV/6-6/{name}" for name in FIRST_TEN))],
         30,
-        [model("cpsat-events"), {"method": "bnb", "workers": 2, "time_limit": 10}, "pmp"],
+        [model("cpsat-events"), {"method": "auto", "workers": 2}, "pmp"],
     ),
     "mip": (
         [files("CV/3-3/*-[1-9].dat", "CV/3-3/*-1?.dat", "CV/3-3/*-20.dat")],
