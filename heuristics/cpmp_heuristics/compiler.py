@@ -68,7 +68,29 @@ class _Cache(FunctionCache):
             super().save_overload(signature, compiled)
 
 
-class _LinkOnlyLibrary(JITCodeLibrary):
+class _WrappingLibrary(JITCodeLibrary):
+    """Makes integer overflow wrap, which every hash relies on.
+
+    numba tells LLVM that signed arithmetic never overflows, so it may drop terms from a hash.
+    """
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            for block in function.blocks:
+                for instruction in block.instructions:
+                    if "nsw" in instruction.flags:
+                        instruction.flags = [flag for flag in instruction.flags if flag != "nsw"]
+        super().add_ir_module(module)
+
+
+class _EntryCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _WrappingLibrary(self.state.targetctx.codegen(), function.__name__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _LinkOnlyLibrary(_WrappingLibrary):
     """Leaves optimisation and machine code to the entry that links it in.
 
     numba would do both again at each level of calls, which doubles the compilation time.
@@ -131,4 +153,6 @@ def inlined(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk with all that it calls."""
-    return cast(Function, _Entry(function, targetoptions=dict(_OPTIONS)))
+    return cast(
+        Function, _Entry(function, targetoptions=dict(_OPTIONS), pipeline_class=_EntryCompiler)
+    )

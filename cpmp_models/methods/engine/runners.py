@@ -25,14 +25,18 @@ def run_auto(run: Run) -> None:
         _search(run, proof_share=None)
         return
     # A rule only removes plans, so the search's bounds hold under it; its plans may break it.
-    with run.share(SHARE_BEFORE_MODEL):
+    with run.share(SHARE_BEFORE_MODEL if _model_fits(run) else 1):
         _search(run, proof_share=None)
     if run.settled or run.stopped:
         return
-    if fits(run.bay, run.max_moves or run.move_count or run.lower_bound):
+    if _model_fits(run):
         CPSAT_METHOD.execute(run, CPSAT_METHOD.settings({}))
     else:
         run.note("only a model can work toward rules or least travel, and none fits this bay")
+
+
+def _model_fits(run: Run) -> bool:
+    return fits(run.bay, run.max_moves or run.move_count or run.lower_bound)
 
 
 def _search(run: Run, proof_share: float | None) -> None:
