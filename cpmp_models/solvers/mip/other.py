@@ -18,6 +18,7 @@ from cpmp_models.solvers.mip.versions import solve_in_pulp
 from cpmp_models.solvers.outcome import Outcome
 
 USUAL_GAP = 1e-4  # relative; most solvers call a solution optimal within it
+DYING_SECONDS = 1.0
 _MAY_STOP_EARLY = re.compile(r"gap|lim|node|cutoff|ratio|allow|stop|max|sec", re.IGNORECASE)
 
 
@@ -69,3 +70,7 @@ def _kill_users_of(folder: Path) -> None:
         with suppress(psutil.Error):
             if any(str(folder) in word for word in child.cmdline()):
                 child.kill()
+                # A kill takes a moment. PuLP's own wait must be the one that reaps the process.
+                give_up = time.perf_counter() + DYING_SECONDS
+                while child.status() != psutil.STATUS_ZOMBIE and time.perf_counter() < give_up:
+                    time.sleep(0.002)
