@@ -6,17 +6,19 @@ from cpmp_heuristics.control import scramble
 from cpmp_heuristics.engine.opening_bound import may_finish
 from cpmp_heuristics.engine.position import drop, lift, set_up, stack_hash
 from cpmp_heuristics.engine.prover import (
+    BUSY_ELSEWHERE,
     MAX_DEPTH,
     Prover,
     add_child,
     child_at,
     is_busy,
+    leave_position,
     must_stop,
-    put_off,
+    put_off_if_busy,
     set_busy,
 )
 from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, look_up, remember
-from cpmp_heuristics.engine.void_relaxation import BUSY_ELSEWHERE, relaxed_search
+from cpmp_heuristics.engine.void_relaxation import relaxed_search
 from cpmp_heuristics.layout import SOURCE, TARGET, fits_well, in_dummy_stacks, is_sorted, top
 
 
@@ -103,15 +105,9 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
         drop(prover, lift(prover, target), source)
         prover.length, prover.arrived[source, prover.size[source]] = step, arrived
         prover.last_touched[source], prover.last_touched[target] = source_touched, target_touched
-        if answer == BUSY_ELSEWHERE:
-            put_off(prover, index)
-            answer = NO
+        answer = put_off_if_busy(prover, index, answer)
         index += 1
-    if answer == NO and index < prover.child_count:
-        answer = UNKNOWN
-    prover.depth -= 1
-    prover.child_count = first
-    set_busy(prover, key, False)
+    answer = leave_position(prover, key, first, index, answer)
     if answer == NO:
         remember(prover.table, key, waste, NO)
     return answer

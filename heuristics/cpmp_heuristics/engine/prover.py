@@ -3,13 +3,14 @@
 from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.control import Control, stopped
 from cpmp_heuristics.engine.opening_bound import Bounded
-from cpmp_heuristics.engine.table import BUSY, Table
+from cpmp_heuristics.engine.table import BUSY, NO, UNKNOWN, Table
 from cpmp_heuristics.intrinsics import load_shared
 from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout
 from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, external, inline
 
 SORTED_CHILDREN = 48  # how far a new child is moved up its list
 MAX_DEPTH = 1000  # of recursion, which must fit in a thread's stack
+BUSY_ELSEWHERE = 3  # a search's answer, besides the table's three
 
 
 class Prover(Bounded):
@@ -74,7 +75,22 @@ def set_busy(prover: Prover, key: int, busy: bool) -> None:
 
 
 @inlined
-def put_off(prover: Prover, index: int) -> None:
+def put_off_if_busy(prover: Prover, index: int, answer: int) -> int:
+    """A child that another worker is searching goes to the end of the list, and the rest go on."""
+    if answer != BUSY_ELSEWHERE:
+        return answer
     if prover.child_count < len(prover.children):
         prover.children[prover.child_count] = prover.children[index]
     prover.child_count += 1
+    return NO
+
+
+@inlined
+def leave_position(prover: Prover, key: int, first: int, untried: int, answer: int) -> int:
+    """Drop its children, and give its answer: NO holds only if every child was tried."""
+    if answer == NO and untried < prover.child_count:
+        answer = UNKNOWN
+    prover.depth -= 1
+    prover.child_count = first
+    set_busy(prover, key, False)
+    return answer

@@ -9,20 +9,21 @@ from cpmp_heuristics.control import scramble
 from cpmp_heuristics.engine.opening_bound import may_finish
 from cpmp_heuristics.engine.position import drop, lift, stack_hash
 from cpmp_heuristics.engine.prover import (
+    BUSY_ELSEWHERE,
     MAX_DEPTH,
     Prover,
     add_child,
     child_at,
     is_busy,
+    leave_position,
     must_stop,
-    put_off,
+    put_off_if_busy,
     set_busy,
 )
 from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, look_up, remember
 from cpmp_heuristics.layout import MAX_STACKS, is_sorted, top
 
 VOID = MAX_STACKS  # as a move's target
-BUSY_ELSEWHERE = 3
 VOID_SALT, FROZEN_SALT = 2**40, 2**41
 
 
@@ -155,15 +156,9 @@ def relaxed_search(prover: Prover, waste: int, may_put_off: bool) -> int:
         else:
             _take_back(prover, target, extra, frozen)
         drop(prover, priority, source)
-        if answer == BUSY_ELSEWHERE:
-            put_off(prover, index)
-            answer = NO
+        answer = put_off_if_busy(prover, index, answer)
         index += 1
-    if answer == NO and index < prover.child_count:
-        answer = UNKNOWN
-    prover.depth -= 1
-    prover.child_count = first
-    set_busy(prover, key, False)
+    answer = leave_position(prover, key, first, index, answer)
     if answer != UNKNOWN:
         remember(prover.table, key, waste, answer)
     return answer
