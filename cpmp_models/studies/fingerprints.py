@@ -12,9 +12,26 @@ from typing import Any
 
 import cloudpickle
 
+import cpmp_heuristics
+import cpmp_models
+
+_PRESENTATION = {"cli", "report", "views", "yard"}  # packages that cannot change a run
+
 
 def fingerprint(value: Any) -> str:
     return hashlib.sha256(repr(_essence(value, {})).encode()).hexdigest()[:16]
+
+
+@functools.cache
+def toolkit_fingerprint() -> str:
+    """Of the toolkit's source, since a clone changes without a new version."""
+    sources = {
+        name.as_posix(): (folder.parent / name).read_text(encoding="utf-8")
+        for folder in (Path(package.__path__[0]) for package in (cpmp_models, cpmp_heuristics))
+        for name in (path.relative_to(folder.parent) for path in folder.rglob("*.py"))
+        if _PRESENTATION.isdisjoint(name.parts)
+    }
+    return fingerprint(sources)
 
 
 def _essence(value: Any, seen: dict[int, Any]) -> Any:

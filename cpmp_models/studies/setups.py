@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +15,7 @@ from cpmp_models.methods.warm_start import checked_warm_start
 from cpmp_models.running.run import MAX_WORKERS
 from cpmp_models.solve import solve
 from cpmp_models.studies.fields import combinations, named, positive, spelled, table, text
-from cpmp_models.studies.fingerprints import fingerprint
+from cpmp_models.studies.fingerprints import fingerprint, toolkit_fingerprint
 from cpmp_models.studies.user_functions import UserFunction
 
 # What an entry may set, and the top of the file may set for all entries.
@@ -59,7 +58,7 @@ class Setup:
         options = self.options
         if isinstance(self.method, str):  # a default may change too
             options = find_method(self.method).settings(options)
-        return fingerprint([self.settings | {"options": options}, code, version("cpmp-models")])
+        return fingerprint([self.settings | {"options": options}, code, toolkit_fingerprint()])
 
     def check_on_this_machine(self) -> None:
         """Have the method check what only it can, such as whether its solver is installed."""

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -128,6 +129,20 @@ def test_a_changed_study_reuses_only_what_is_unchanged(tmp_path, bays):
     run_study(tmp_path / "study.toml", tmp_path / "out")
     assert list(load_results(tmp_path / "out")["moves"]) == [21]
     assert [row["moves"] for row in stored_rows(tmp_path / "out")] == [8, 21]
+
+
+def test_an_edit_to_a_method_in_a_clone_makes_its_runs_stale(tmp_path, bays):
+    def forecast_after_editing(name):
+        with (tmp_path / name).open("a") as file:
+            file.write("# edited\n")
+        command = [sys.executable, "-m", "cpmp_models", "study", "run", "study.toml", "-o", "out"]
+        return subprocess.check_output([*command, "--dry-run"], cwd=tmp_path, text=True)
+
+    (tmp_path / "study.toml").write_text('bays.files = "bay.json"\nmethods.method = "fbh"\n')
+    run_study(tmp_path / "study.toml", tmp_path / "out")
+    shutil.copytree(ROOT / "cpmp_models", tmp_path / "cpmp_models")
+    assert "1 stored" in forecast_after_editing("cpmp_models/views/text.py")
+    assert "0 stored" in forecast_after_editing("cpmp_models/methods/papers/heuristics.py")
 
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, 130)])
