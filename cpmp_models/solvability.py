@@ -1,6 +1,7 @@
 """Whether a bay can be sorted at all. Decided exactly, before any search."""
 
 from cpmp_models.bay import Bay, well_placed_count
+from cpmp_models.plurals import counted
 
 
 def is_solvable(bay: Bay) -> bool:
@@ -16,7 +17,7 @@ def why_unsolvable(bay: Bay) -> str | None:
         return None if _some_split_is_sorted(bay) else "too few stacks to change the order"
     free = len(bay.all_stacks) * bay.height - bay.container_count
     immovable = max(bay.height - free, 0)
-    cause = f"with {free} free slot{'s' * (free != 1)}, nothing up to tier {immovable} can move"
+    cause = f"with {counted(free, 'free slot')}, nothing up to tier {immovable} can move"
     for number, stack in enumerate(bay.stacks, 1):
         if well_placed_count(stack) < min(immovable, len(stack)):
             return f"{cause}, and stack {number} has a misplaced container there"

@@ -14,6 +14,7 @@ import cloudpickle
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_models.errors import CpmpError
 from cpmp_models.parallel.task import Failure, Reply
+from cpmp_models.running.supervisor import THREAD_NAME
 
 PULSE = 0.2  # seconds between reports of compilation
 
@@ -44,7 +45,7 @@ def main() -> None:
         while True:
             reply = _perform(pickle.load(jobs))
             # A solve that outlived its time limit would take a core from the next job.
-            if any(thread.name == "cpmp-solve" for thread in threading.enumerate()):
+            if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
                 send(Signal.SPENT)
             send(reply)
     except (EOFError, BrokenPipeError):

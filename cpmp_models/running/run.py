@@ -13,6 +13,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, PlanError, whole_number
 from cpmp_models.goal import Goal
 from cpmp_models.plan import Plan
+from cpmp_models.plurals import counted
 from cpmp_models.result import ModelStats, Phase, Progress, Result, Status, TracePoint
 
 if TYPE_CHECKING:
@@ -186,6 +187,11 @@ class Run:
     def note(self, message: str) -> None:
         if message not in self._notes:
             self._notes.append(message)
+
+    def note_if_refuted(self, horizon: int | None) -> None:
+        """Say so if the bound has passed the most moves that were allowed."""
+        if horizon is not None and self.lower_bound > horizon:
+            self.note(f"no finished plan has at most {counted(horizon, 'move')}")
 
     def _record(self) -> None:
         too_short = self.finished and (self.unsolvable or self.lower_bound > self.costs["moves"])

@@ -4,6 +4,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError
 from cpmp_models.models.flow.network import Arc, Node, arcs_of_plan, time_space_network
 from cpmp_models.plan import Plan
+from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import (
     INK,
     MUTED,
@@ -20,7 +21,7 @@ from cpmp_models.views.drawing import (
 )
 from cpmp_models.views.pictures import framed
 from cpmp_models.views.stage import LANE, SLOT, Stage, legend_line
-from cpmp_models.views.tracking import Tracker, bay_title, counted
+from cpmp_models.views.tracking import Tracker, bay_title
 
 MOST_SLOTS = 42
 MOST_MOVES = 14

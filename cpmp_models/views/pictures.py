@@ -6,6 +6,7 @@ from itertools import islice
 
 from cpmp_models.bay import Bay
 from cpmp_models.plan import Plan
+from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import (
     INK,
     MUTED,
@@ -18,7 +19,7 @@ from cpmp_models.views.drawing import (
     shortened,
 )
 from cpmp_models.views.stage import Stage, legend
-from cpmp_models.views.tracking import TrackedMove, Tracker, bay_title, counted
+from cpmp_models.views.tracking import TrackedMove, Tracker, bay_title
 
 MARGIN = 20
 HEADING = 58

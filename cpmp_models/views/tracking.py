@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from cpmp_models.bay import Bay, well_placed_count
 from cpmp_models.plan import Replay, Step
+from cpmp_models.plurals import counted
 
 
 class Container(NamedTuple):
@@ -39,10 +40,6 @@ def in_row_labels(bay: Bay, message: str) -> str:
         return message
     rows = {f"stack {number}": f"row {row}" for number, row in enumerate(bay.labels.rows, 1)}
     return re.sub(r"\bstack \d+", lambda match: rows.get(match[0], match[0]), message)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def bay_title(bay: Bay) -> str:

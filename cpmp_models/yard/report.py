@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from cpmp_models.plurals import counted
 from cpmp_models.result import Status
 from cpmp_models.views.text import aligned
-from cpmp_models.views.tracking import counted
 from cpmp_models.yard.plans import BayPlan, YardPlan
 
 MOST_PROBLEMS = 5  # for one bay; the summary file has them all

@@ -18,7 +18,8 @@ from cpmp_models.errors import PlanError
 from cpmp_models.formats.plan_files import read_plan
 from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.plan import check_plan, crane_travel
-from cpmp_models.views.tracking import counted, in_row_labels
+from cpmp_models.plurals import counted
+from cpmp_models.views.tracking import in_row_labels
 
 
 def register(app: typer.Typer) -> None:

@@ -8,8 +8,10 @@ import typer
 
 from cpmp_models.bay import Bay
 from cpmp_models.cli.console import notice
+from cpmp_models.cli.option_groups import option_group
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import check_writable, write_text
+from cpmp_models.plurals import counted
 from cpmp_models.solvability import is_solvable
 
 Stacks = Annotated[int, typer.Option(help="The number of ordinary stacks.")]
@@ -30,19 +32,24 @@ Output = Annotated[
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, help="Write random bays.", rich_markup_mode=None)
-    for command in (cv, bf, exposito, dummy):
-        group.command()(command)
+    for command in (cv, bf, exposito):
+        group.command()(option_group("shared", _shared_options)(command))
+    group.command()(dummy)
     app.add_typer(group, name="generate")
+
+
+def _shared_options(
+    dummy_stacks: DummyStacks = 0, count: Count = 1, seed: Seed = 0, output: Output = None
+) -> dict[str, Any]:
+    return locals()
 
 
 def cv(
     stacks: Stacks,
     tiers: Annotated[int, typer.Option(help="The containers in each stack.")],
     extra_tiers: ExtraTiers = 2,
-    dummy_stacks: DummyStacks = 0,
-    count: Count = 1,
-    seed: Seed = 0,
-    output: Output = None,
+    *,
+    shared: dict[str, Any],
 ) -> None:
     """Equally tall stacks, no two priorities alike (Caserta and Voß)."""
     _write_generated("cv", **locals())
@@ -54,10 +61,8 @@ def bf(
     containers: Annotated[int, typer.Option(help="The number of containers.")],
     priorities: Annotated[int, typer.Option(help="The number of different priorities.")],
     misplaced: Annotated[int, typer.Option(help="Exactly this many containers are misplaced.")],
-    dummy_stacks: DummyStacks = 0,
-    count: Count = 1,
-    seed: Seed = 0,
-    output: Output = None,
+    *,
+    shared: dict[str, Any],
 ) -> None:
     """An exact number of misplaced containers (Bortfeldt and Forster)."""
     _write_generated("bf", **locals())
@@ -81,10 +86,8 @@ def exposito(
         str | None, typer.Option(help="Each group's share in each level: [[80, 20], [0, 100]].")
     ] = None,
     extra_tiers: ExtraTiers = 2,
-    dummy_stacks: DummyStacks = 0,
-    count: Count = 1,
-    seed: Seed = 0,
-    output: Output = None,
+    *,
+    shared: dict[str, Any],
 ) -> None:
     """Priority groups spread over levels (Expósito-Izquierdo et al.)."""
     _write_generated("exposito", **locals())
@@ -105,7 +108,9 @@ def dummy(
     _write(bays, output)
 
 
-def _write_generated(generator: str, output: str | None, **parameters: Any) -> None:
+def _write_generated(generator: str, shared: dict[str, Any], **parameters: Any) -> None:
+    parameters |= shared
+    output = parameters.pop("output")
     _write(_named(generator, generator, **parameters), output)
 
 
@@ -123,7 +128,7 @@ def _write(bays: dict[str, Bay], output: str | None) -> None:
         print(*lines.values(), sep="", end="")
     else:
         _write_files(lines, output)
-        notice(f"Wrote {len(bays)} bay{'s' * (len(bays) != 1)} to {output}.")
+        notice(f"Wrote {counted(len(bays), 'bay')} to {output}.")
     if unsolvable := sum(not is_solvable(bay) for bay in bays.values()):
         notice(f"{unsolvable} of {len(bays)} cannot be sorted: add tiers or a dummy stack.")
 

@@ -9,7 +9,7 @@ import typer
 
 from cpmp_models.cli.console import Exit, notice
 from cpmp_models.errors import InputError
-from cpmp_models.views.tracking import counted
+from cpmp_models.plurals import counted
 
 if TYPE_CHECKING:
     from cpmp_models.studies import StudyState

@@ -40,18 +40,15 @@ class HorizonSearch(Generic[Model]):
                 if run.model is None:
                     raise
                 run.note(str(error))
-        if most is not None and run.lower_bound > most:
-            run.note(f"no finished plan has at most {most} move{'s' * (most != 1)}")
+        run.note_if_refuted(most)
 
     def _shortest_plan(self, most: int | None) -> None:
         run, goal = self.run, Goal(self.run.rules)
         while not (run.stopped or run.unsolvable) and (horizon := self._next(most)) is not None:
             before = run.costs, run.lower_bound
             outcome = self._solve(goal, horizon, run.lower_bound)
-            if not (outcome.optimal or outcome.infeasible) or before == (
-                run.costs,
-                run.lower_bound,
-            ):
+            gained = (run.costs, run.lower_bound) != before
+            if not (gained and (outcome.optimal or outcome.infeasible)):
                 break  # a limit of the solver's own ended it
 
     def _next(self, most: int | None) -> int | None:

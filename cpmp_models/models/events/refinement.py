@@ -61,8 +61,7 @@ class Refinement:
             run.note(f"refinement stopped: {error}")
         finally:
             model.limit_moves(model.horizon)
-        if (most := model.horizon) is not None and run.lower_bound > most:
-            run.note(f"no finished plan has at most {most} move{'s' * (most != 1)}")
+        run.note_if_refuted(model.horizon)
 
     def _open(self) -> bool:
         run, horizon = self.run, self.model.horizon

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas
 
+from cpmp_models.plurals import counted
 from cpmp_models.studies.fields import spelled
 from cpmp_models.studies.report.tables import Column, Table
-from cpmp_models.views.tracking import counted
 
 MOST_FAULTS = 50
 MOST_GROUP_ROWS = 2000
