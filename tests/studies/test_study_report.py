@@ -116,6 +116,17 @@ def test_paired_comparisons_agree_with_scipy(tmp_path):
         report_study(tmp_path, baseline="bsae")
 
 
+def test_a_method_that_plans_only_some_bays_gets_no_plain_verdict(tmp_path):
+    no_plan = {"status": "unknown", "bound": 1, "seconds": 10.0}
+    runs = {"base": [planned(9)] * 20, "picky": [planned(5)] * 8 + [no_plan] * 12}
+    report_study(stored(tmp_path, runs))
+    assert list(table(tmp_path, "moves")["verdict"]) == ["fewer moves; it has no plan for 12"]
+    latex = (tmp_path / "tables/moves.tex").read_text()
+    assert r"\shortstack[r]{Mean\\difference}" in latex and "& $-$4.00 &" in latex
+    report_study(tmp_path, baseline="picky")
+    assert list(table(tmp_path, "moves")["verdict"]) == ["more moves; picky has no plan for 12"]
+
+
 def test_each_kind_of_contradiction_is_flagged(tmp_path):
     infeasible = {"status": "infeasible", "bound": 0, "seconds": 1}
     runs = {

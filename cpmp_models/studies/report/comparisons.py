@@ -47,7 +47,17 @@ def of_moves(runs: pandas.DataFrame, baseline: str) -> Table:
         "Under Fewer and More, having no plan counts as the longer plan. "
     )
     estimate = Column("estimate", "Mean difference", "+.2f")
-    return _table("moves", rows, counts, estimate, ("fewer moves", "more moves"), note)
+    table = _table("moves", rows, counts, estimate, ("fewer moves", "more moves"), note)
+    # A method that plans only the easy bays must not pass for the better one.
+    table.frame["verdict"] = [
+        verdict + _lacking("it", row["only_baseline"]) + _lacking(baseline, row["only_method"])
+        for verdict, row in zip(table.frame["verdict"], rows, strict=True)
+    ]
+    return table
+
+
+def _lacking(who: str, bays: int) -> str:
+    return f"; {who} has no plan for {bays:,}" if bays else ""
 
 
 def of_times(runs: pandas.DataFrame, baseline: str, shift: float) -> Table:

@@ -2,6 +2,7 @@
 
 import html
 import re
+import textwrap
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,17 +11,20 @@ import pandas
 from cpmp_models.formats.cells import inert
 
 MISSING = "\N{EN DASH}"
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},  # they would extend a row's \\
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    MISSING: "--",
-}
+LATEX_HEADING_WIDTH = 7
+_LATEX = str.maketrans(
+    {
+        **{character: f"\\{character}" for character in "&%$#_{}"},
+        **{character: f"{{{character}}}" for character in "[]*"},  # they would extend a row's \\
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        MISSING: "--",
+    }
+)
 
 
 class Column(NamedTuple):
@@ -89,11 +93,10 @@ class Table:
         return "".join(f"| {line} |\n" for line in lines)
 
     def latex(self) -> str:
-        escapes = str.maketrans(_LATEX)
-        headings, *rows = (
-            " & ".join(cell.translate(escapes) for cell in row) + r" \\" for row in self._cells()
-        )
-        alignment = "".join("r" if column.number_format else "l" for column in self._shown())
+        shown = self._shown()
+        cells = [map(_latex_heading, shown), *(map(_latex, shown, r) for r in self._cells()[1:])]
+        headings, *rows = (" & ".join(row) + r" \\" for row in cells)
+        alignment = "".join("r" if column.number_format else "l" for column in shown)
         lines = [r"% Needs \usepackage{booktabs}", rf"\begin{{tabular}}{{{alignment}}}"]
         lines += [r"\toprule", headings, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}", ""]
         return "\n".join(lines)
@@ -114,6 +117,20 @@ def _classes(column: Column, cell: str, tag: str) -> str:
     elif tag == "td" and column.alarming:
         names.append("alarm")
     return f' class="{" ".join(names)}"' if names else ""
+
+
+def _latex(column: Column, cell: str) -> str:
+    if column.number_format and cell.startswith("-"):
+        return f"$-${cell[1:].translate(_LATEX)}"
+    return cell.translate(_LATEX)
+
+
+def _latex_heading(column: Column) -> str:
+    """A long heading over numbers is broken into lines, or the table would not fit a page."""
+    width = LATEX_HEADING_WIDTH if column.number_format else len(column.heading)
+    wrapped = textwrap.wrap(column.heading, width, break_long_words=False)
+    lines = [line.translate(_LATEX) for line in wrapped]
+    return lines[0] if len(lines) == 1 else r"\shortstack[r]{" + r"\\".join(lines) + "}"
 
 
 def _markdown(cell: str) -> str:
