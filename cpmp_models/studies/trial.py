@@ -1,6 +1,7 @@
 """One run of a study, inside a worker process."""
 
 import functools
+import gc
 import pkgutil
 import platform
 import sys
@@ -154,7 +155,10 @@ def _rehearse(method: str, workers: int, options: dict[str, Any]) -> None:
             if thread.name == THREAD_NAME:  # still importing when the time ran out
                 thread.join()
         if len(sys.modules) == modules:
-            return
+            break
+    # A collection that walks the libraries' objects would add tens of milliseconds to some run.
+    gc.collect()
+    gc.freeze()
 
 
 @functools.cache
