@@ -1,8 +1,6 @@
 """Collects the commands, and turns expected errors into a message and an exit status."""
 
-import importlib
 import os
-import pkgutil
 import signal
 import sys
 import threading
@@ -10,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from cpmp_models.cli import commands
+from cpmp_models.cli.commands import check, export, generate, methods, show, solve, study, yard
 from cpmp_models.cli.console import Exit, notice
 from cpmp_models.errors import CpmpError
 from cpmp_models.running.supervisor import THREAD_NAME
@@ -41,8 +39,8 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for command in (solve, yard, check, show, export, methods, generate, study):  # as in --help
+        command.register(app)
     return app
 
 

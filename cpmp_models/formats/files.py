@@ -148,11 +148,12 @@ def check_writable(path: StrPath, *inputs: StrPath) -> None:
         raise InputError(f"cannot write {path}: its folder is read-only")
 
 
-def require_extra(module: str, extra: str, purpose: str) -> None:
-    """Say how to install an optional library, if it is missing."""
-    if importlib.util.find_spec(module) is None:
+def require_extra(*modules: str, extra: str, purpose: str) -> None:
+    """Say how to install the optional libraries that are missing."""
+    if missing := [module for module in modules if importlib.util.find_spec(module) is None]:
         raise InputError(
-            f"{purpose} needs {module}, from the {extra} extra of cpmp-models: pip install {module}"
+            f"{purpose} needs {' and '.join(missing)}, from the {extra} extra of cpmp-models: "
+            f"pip install {' '.join(missing)}"
         )
 
 

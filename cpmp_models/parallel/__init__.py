@@ -53,7 +53,7 @@ def run_tasks(
     else:
         if cores is not None:
             raise InputError("a cluster's workers set its cores; give a scheduler or cores")
-        require_extra("distributed", "dask", "a scheduler")
+        require_extra("distributed", extra="dask", purpose="a scheduler")
         from cpmp_models.parallel.cluster import run_on_cluster
 
         outcomes = run_on_cluster(tasks, scheduler)

@@ -29,7 +29,7 @@ def check_picture(path: StrPath, *inputs: StrPath, flow: bool = False) -> str:
     suffix = output_suffix(path, IMAGE_SUFFIXES if flow else PICTURE_SUFFIXES)
     check_writable(path, *inputs)
     if suffix == ".png":
-        require_extra("matplotlib", "plot", "a PNG picture (but not an SVG)")
+        require_extra("matplotlib", extra="plot", purpose="a PNG picture (but not an SVG)")
     return suffix
 
 

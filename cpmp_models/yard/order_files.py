@@ -33,7 +33,7 @@ def check_table(path: StrPath, *inputs: StrPath) -> str:
     suffix = output_suffix(path, SUFFIXES)
     check_writable(path, *inputs)
     if suffix == ".xlsx":
-        require_extra("openpyxl", "xlsx", "writing a workbook")
+        require_extra("openpyxl", extra="xlsx", purpose="writing a workbook")
     return suffix
 
 

@@ -49,7 +49,7 @@ def show_command(
     *,
     inventory: InventoryOptions,
 ) -> None:
-    """Draw a bay, or a plan as a storyboard or as a page that replays it."""
+    """Draw a bay, or a plan as a storyboard or a replay page."""
     if output is not None:
         check_picture(output, file, plan or file, flow=flow)
     elif flow:

@@ -24,7 +24,7 @@ def too_many_rows() -> InputError:
 @contextmanager
 def sheets(data: bytes, wanted: str | None) -> Iterator[dict[str, Iterator[Row]]]:
     """The rows that are not blank, of the wanted sheet or of every visible one."""
-    require_extra("openpyxl", "xlsx", "reading a workbook")
+    require_extra("openpyxl", extra="xlsx", purpose="reading a workbook")
     import openpyxl
 
     with _complaints():

@@ -34,8 +34,7 @@ def report_study(
         baseline: The label that the others are compared with, if not the study's own choice.
         shift: Seconds added to each time before a geometric mean is taken.
     """
-    for library in ("matplotlib", "scipy"):
-        require_extra(library, "report", "a study's report")
+    require_extra("matplotlib", "scipy", extra="report", purpose="a study's report")
     from cpmp_models.studies.report import checks, comparisons, page, plots, summary, tables
 
     manifest = store.read_manifest(folder)
