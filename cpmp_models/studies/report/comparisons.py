@@ -20,7 +20,7 @@ _TEST = (
 
 
 def of_moves(runs: pandas.DataFrame, baseline: str) -> Table:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for label, own, base in _pairs(runs, runs["moves"].fillna(math.inf), baseline):
         both = numpy.isfinite(own) & numpy.isfinite(base)
         rows.append(
