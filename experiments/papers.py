@@ -1,27 +1,25 @@
 """Set the papers' algorithms beside their published figures, group by group.
 
-    python experiments/papers.py BENCHMARKS                  # measure all but auto: half an hour
-    python experiments/papers.py BENCHMARKS tgh fbh ils      # only these columns
-    python experiments/papers.py BENCHMARKS bs-b -g BF5 DS1  # only these groups
-    python experiments/papers.py BENCHMARKS auto             # 1 s a bay; needs a quiet machine
-    python experiments/papers.py --tables                    # measure nothing
+    python experiments/papers.py BENCHMARKS RESULTS [COLUMN ...] [--page docs/papers.md]
 
-Each measured group replaces its row in results/papers.csv, and the tables are printed from there.
-BENCHMARKS holds the folders BF and CV. The dummy-stack groups, DS1 to DS36, are generated.
+BENCHMARKS holds the folders BF and CV; the dummy-stack groups, DS1 to DS36, are generated.
+Each column is a study, kept in RESULTS/papers-COLUMN. Its means replace their rows in
+results/papers.csv, and the tables are printed from there. With no arguments, nothing is run.
 """
 
 import argparse
 import csv
+import os
 import sys
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from cpmp_models import Bay, Status, read_bay, solve
+from benchmark import Entry, files
+
 from cpmp_models.formats.files import write_text
-from cpmp_models.generators import generate
+from cpmp_models.studies import load_results, run_study
 
 HERE = Path(__file__).parent
 BF = [f"BF{number}" for number in range(1, 33)]
@@ -35,7 +33,7 @@ TABLES_HEADING = "\n## Tables\n"
 
 class Column(NamedTuple):
     groups: list[str]
-    arguments: dict[str, Any]  # for `solve`
+    method: Entry
 
 
 class Figure(NamedTuple):
@@ -51,8 +49,8 @@ COLUMNS = {
     "fbh": Column(BF + CV, {"method": "fbh"}),
     "ils": Column(BF, {"method": "ils"}),
     "lpfh": Column(CV[:19], {"method": "lpfh"}),
-    "fbh-beam-1": Column(BF + CV, {"method": "fbh-beam", "beam_width": 1}),
-    "fbh-beam-10": Column(BF + CV, {"method": "fbh-beam", "beam_width": 10}),
+    "fbh-beam-1": Column(BF + CV, {"method": "fbh-beam", "options": {"beam_width": 1}}),
+    "fbh-beam-10": Column(BF + CV, {"method": "fbh-beam", "options": {"beam_width": 10}}),
     "bs-g": Column(BF + DS, {"method": "bs-g"}),
     "bs-b": Column(BF + DS, {"method": "bs-b"}),
     "idastar": Column(CV[:10], {"method": "idastar"}),
@@ -69,26 +67,24 @@ TABLES = (  # title, groups, columns, and whether to show times
 )
 
 
-def bays_of(group: str, benchmarks: Path) -> list[Bay]:
+def bays_of(group: str) -> Entry:
     if group in DS:
-        return generate("dummy", group=DS.index(group) + 1, count=DS_BAYS)
-    folder = benchmarks / ("BF" if group in BF else "CV") / group
-    if not folder.is_dir():
-        sys.exit(f"there is no folder {folder}")
-    return [read_bay(file) for file in sorted(folder.iterdir())]
+        options = {"group": DS.index(group) + 1}
+        return {"generator": "dummy", "count": DS_BAYS, "options": options, "group": group}
+    return files(f"{'BF' if group in BF else 'CV'}/{group}/*")
 
 
-def measure(column: str, bays: list[Bay]) -> Figure:
-    """Mean moves, and mean CPU seconds for the whole `solve` call."""
-    arguments = {"time_limit": LONG_ENOUGH, "workers": 1} | COLUMNS[column].arguments
-    solve(Bay([[1, 3, 2], [2, 3], [1]], 4), **arguments)  # compiles, outside the timing
-    start = time.process_time()
-    results = [solve(bay, **arguments) for bay in bays]
-    seconds = (time.process_time() - start) / len(bays)
-    for result in results:
-        if result.plan is None or (column == "idastar" and result.status != Status.OPTIMAL):
-            sys.exit(f"{column} ended {result.status} on {result.bay}")
-    return Figure(fmean(result.move_count or 0 for result in results), seconds)
+def measure(column: str, results: Path) -> Figures:
+    groups, method = COLUMNS[column]
+    bays = list(map(bays_of, groups))
+    folder = results / f"papers-{column}"
+    run_study({"title": column, "time_limit": LONG_ENOUGH, "bays": bays, "methods": method}, folder)
+    runs = load_results(folder)
+    unfinished = runs.status != "optimal" if column == "idastar" else runs.moves.isna()
+    for run in runs[unfinished].itertuples():
+        sys.exit(f"{column} ended {run.status} on {run.bay}")
+    means = runs.groupby("group")[["moves", "seconds"]].mean()
+    return {(column, group): Figure(*figure) for group, *figure in means.itertuples()}
 
 
 def read_figures(path: Path) -> Figures:
@@ -101,8 +97,8 @@ def read_figures(path: Path) -> Figures:
     }
 
 
-def store(path: Path, column: str, group: str, figure: Figure) -> None:
-    figures = read_figures(path) | {(column, group): figure}
+def store(path: Path, measured: Figures) -> None:
+    figures = read_figures(path) | measured
     rows = [
         f"{name},{group},{figures[name, group].moves:.3f},{figures[name, group].seconds:.4f}\n"
         for name, known in COLUMNS.items()
@@ -114,10 +110,8 @@ def store(path: Path, column: str, group: str, figure: Figure) -> None:
 
 
 def moves_cell(ours: float | None, theirs: float | None) -> str:
-    if theirs is None:
+    if ours is None or theirs is None:
         return "" if ours is None else f"{ours:.2f}"
-    if ours is None:
-        return f"not run ({theirs:.2f})"
     change = round(100 * (ours / theirs - 1), 1)
     return f"{ours:.2f} ({theirs:.2f}{f', {change:+}%' if abs(change) >= 1 else ''})"
 
@@ -131,7 +125,6 @@ def group_cells(ours: Figure | None, theirs: Figure | None, timed: bool) -> list
 
 
 def mean_cell(column: str, groups: list[str], ours: Figures, published: Figures) -> str:
-    """Both means are over the groups that were run."""
     keys = [(column, group) for group in groups if (column, group) in ours]
     if not keys:
         return ""
@@ -168,25 +161,22 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("benchmarks", type=Path, nargs="?")
-    parser.add_argument("columns", nargs="*", help=", ".join(COLUMNS))
-    parser.add_argument("-g", "--groups", nargs="+", choices=BF + CV + DS, metavar="GROUP")
-    parser.add_argument("--results", type=Path, default=HERE / "results" / "papers.csv")
-    parser.add_argument("--tables", action="store_true", help="only print the stored results")
+    parser.add_argument("results", type=Path, nargs="?")
+    parser.add_argument("columns", nargs="*", help=f"of {', '.join(COLUMNS)}; all by default")
+    parser.add_argument("--means", type=Path, default=HERE / "results" / "papers.csv")
     parser.add_argument("--page", type=Path, help="also replace the tables that end this page")
     asked = parser.parse_args()
-    if not asked.tables and asked.benchmarks is None:
-        parser.error("give the benchmark folder, or --tables")
     if unknown := set(asked.columns) - set(COLUMNS):
         parser.error(f"unknown column {min(unknown)}; choose from {', '.join(COLUMNS)}")
-    columns = asked.columns or [column for column in COLUMNS if column != "auto"]
-    for column in [] if asked.tables else columns:
-        for group in COLUMNS[column].groups:
-            if not asked.groups or group in asked.groups:
-                figure = measure(column, bays_of(group, asked.benchmarks))
-                store(asked.results, column, group, figure)
-                print(f"{column} {group}: {figure.moves:.2f} moves", file=sys.stderr)
+    if asked.benchmarks:
+        if asked.results is None:
+            parser.error("also name a folder for the results")
+        os.environ["CPMP_BENCHMARKS"] = str(asked.benchmarks.resolve())
+        for column in asked.columns or COLUMNS:
+            print(f"running {column}", file=sys.stderr)
+            store(asked.means, measure(column, asked.results))
     published = read_figures(HERE / "papers_published.csv")
-    tables = "\n".join(table_lines(read_figures(asked.results), published))
+    tables = "\n".join(table_lines(read_figures(asked.means), published))
     print(tables)
     if asked.page:
         prose = asked.page.read_text(encoding="utf-8").partition(TABLES_HEADING)[0]
