@@ -6,6 +6,7 @@ python experiments/studies/findings.py RESULTS [-o FOLDER]
 import argparse
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ EFFECTS = {
     "hint at its own horizon": ("horizon and hint {}", "horizon {}"),
     "hint at a fixed horizon": ("fixed horizon, hint {}", "fixed horizon, hint none"),
     "horizon and hint": ("horizon and hint {}", "cold"),
+    "both, with the root bound": ("defaults, {}", "defaults, none"),
 }
 MOMENTS = (0.01, 0.1, 1.0, 10.0)  # seconds
 
@@ -54,7 +56,7 @@ def warm_starts(runs: pandas.DataFrame) -> Finding:
         Column("total_ratio", "With the heuristic's time", ".2f"),
     )
     by_model = frame.groupby("model", sort=False)
-    figure = Figure(figsize=(2.2 + 3.1 * len(by_model), 4.4), layout="constrained")
+    figure = Figure(figsize=(2.2 + 3.1 * len(by_model), 4.8), layout="constrained")
     panels = figure.subplots(1, len(by_model), sharex=True, sharey=True, squeeze=False)[0]
     for axes, (model, effects) in zip(panels, by_model, strict=True):
         axes.axvline(1, color="#222222", linewidth=0.8)
@@ -68,9 +70,9 @@ def warm_starts(runs: pandas.DataFrame) -> Finding:
         axes.set_xscale("log", base=2)
         axes.set_yticks(range(len(EFFECTS)), EFFECTS)
         axes.grid(False, axis="y")
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: str(Fraction(value))))
         axes.xaxis.set_minor_formatter(NullFormatter())
-    _legend(figure, panels[0])
+    _legend(figure, panels[0], len(HEURISTICS))
     return Table("warm-starts", frame, columns), figure
 
 
@@ -192,7 +194,7 @@ def dummy_stack(runs: pandas.DataFrame) -> Finding:
     saved.set(title="Moves saved (shaded: within the bounds)", xlabel="slots filled")
     for axis in (solvable.xaxis, solvable.yaxis):
         axis.set_major_formatter(PercentFormatter(1, decimals=0))
-    _legend(figure, solvable)
+    _legend(figure, solvable, frame["bay"].nunique())
     columns = (
         Column("bay", "Bay"),
         Column("fill", "Fill", ".0%"),
@@ -208,8 +210,8 @@ def dummy_stack(runs: pandas.DataFrame) -> Finding:
     return Table("dummy-stack", frame, columns), figure
 
 
-def _legend(figure: Figure, axes: Any) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+def _legend(figure: Figure, axes: Any, columns: int) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
 
 
 def write(results: Path, output: Path) -> None:
