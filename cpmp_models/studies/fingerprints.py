@@ -29,7 +29,8 @@ def toolkit_fingerprint() -> str:
         name.as_posix(): (folder.parent / name).read_text(encoding="utf-8")
         for folder in (Path(package.__path__[0]) for package in (cpmp_models, cpmp_heuristics))
         for name in (path.relative_to(folder.parent) for path in folder.rglob("*.py"))
-        if _PRESENTATION.isdisjoint(name.parts)
+        # An editor's lock file, such as .#solve.py, is no module and cannot be read.
+        if name.stem.isidentifier() and _PRESENTATION.isdisjoint(name.parts)
     }
     return fingerprint(sources)
 

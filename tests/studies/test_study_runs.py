@@ -141,6 +141,7 @@ def test_an_edit_to_a_method_in_a_clone_makes_its_runs_stale(tmp_path, bays):
     (tmp_path / "study.toml").write_text('bays.files = "bay.json"\nmethods.method = "fbh"\n')
     run_study(tmp_path / "study.toml", tmp_path / "out")
     shutil.copytree(ROOT / "cpmp_models", tmp_path / "cpmp_models")
+    (tmp_path / "cpmp_models/.#solve.py").symlink_to("an editor's lock")
     assert "1 stored" in forecast_after_editing("cpmp_models/views/text.py")
     assert "0 stored" in forecast_after_editing("cpmp_models/methods/papers/heuristics.py")
 
