@@ -56,7 +56,7 @@ class Setup:
         planners = (self.method, self.warm_start, horizon)
         code = [planner.digest for planner in planners if isinstance(planner, UserFunction)]
         options = self.options
-        if isinstance(self.method, str):  # a default may change too
+        if isinstance(self.method, str):  # naming a default makes no new run
             options = find_method(self.method).settings(options)
         return fingerprint([self.settings | {"options": options}, code, toolkit_fingerprint()])
 
