@@ -5,9 +5,9 @@ from statistics import fmean
 import pytest
 
 from cpmp_heuristics.control import Control
+from cpmp_heuristics.feasible.fbh import fbh_plan
+from cpmp_heuristics.feasible.two_stacks import two_stack_plan
 from cpmp_heuristics.layout import Layout
-from cpmp_heuristics.papers.fbh import fbh_plan
-from cpmp_heuristics.papers.two_stacks import two_stack_plan
 from cpmp_models import Bay, InputError, Plan, check_plan, is_solvable, read_bay, solve
 from cpmp_models.generators import bf_bay, cv_bay, generate
 from cpmp_models.methods import papers

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from cpmp_heuristics.feasible.fbh import fbh_plan
 from cpmp_heuristics.layout import Moves
-from cpmp_heuristics.papers.fbh import fbh_plan
 from cpmp_heuristics.papers.fbh_beam import fbh_beam_plans
 from cpmp_heuristics.papers.ils import ils_plan
 from cpmp_heuristics.papers.lpfh import lpfh_plans

@@ -12,9 +12,9 @@ from cpmp_heuristics.engine.rollout import NEVER, new_board
 from cpmp_heuristics.engine.shorten import shortened
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.engine.weights import policy_for, scaled_weights
+from cpmp_heuristics.feasible.fbh import feasible_state
+from cpmp_heuristics.feasible.two_stacks import two_stack_plan
 from cpmp_heuristics.layout import Layout, Moves, as_moves
-from cpmp_heuristics.papers.fbh import feasible_state
-from cpmp_heuristics.papers.two_stacks import two_stack_plan
 
 MEMORY = 200 * 2**20  # bytes, for the nodes and their children's scores
 MOST_SEEN = 2**23

@@ -6,8 +6,8 @@ from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.engine.opening_bound import may_finish
 from cpmp_heuristics.engine.position import drop, lift
 from cpmp_heuristics.engine.rollout import NEVER, best_target, play, roll_out, summarise_all
+from cpmp_heuristics.feasible.fbh import run_fbh
 from cpmp_heuristics.layout import SOURCE, TARGET, copy_stacks, in_dummy_stacks, move, undo_to
-from cpmp_heuristics.papers.fbh import run_fbh
 
 # A score is a weighted sum. The rollout is a noisy guess, so the bound counts for more.
 ROLLOUT_WEIGHT = 64

@@ -3,8 +3,8 @@
 from cpmp_heuristics.control import Control
 from cpmp_heuristics.engine.opening_bound import Bounded
 from cpmp_heuristics.engine.rollout import Board
+from cpmp_heuristics.feasible.feasibility import Feasible
 from cpmp_heuristics.layout import Layout
-from cpmp_heuristics.papers.feasibility import Feasible
 from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, Struct, external, inline
 
 UNUSED = 2**62  # the score of a row that holds no child

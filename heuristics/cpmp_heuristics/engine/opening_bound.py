@@ -13,9 +13,11 @@ from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.control import scramble
 from cpmp_heuristics.engine.position import Position
 from cpmp_heuristics.intrinsics import lowest_bit
-from cpmp_heuristics.lanes import (
-    LANES,
-    Lanes,
+from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout
+from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, external, inline
+from cpmp_heuristics.vectors import (
+    WIDTH,
+    Vector,
     as_bits,
     counting_from,
     greater,
@@ -27,13 +29,11 @@ from cpmp_heuristics.lanes import (
     total,
     where,
 )
-from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout
-from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, external, inline
 
 MAX_DEPTH = 32  # openings that cost something; beyond this the bound gives up
 CHAINS = 3  # open stacks modelled as one chain each; further ones take whatever fits
 MEMO = 1024
-COUNT_BITS = 10  # three counts of stacks share a lane
+COUNT_BITS = 10  # three counts of stacks share an element
 COUNT_MASK = 2**COUNT_BITS - 1
 ESTIMATE, STACK, BASE, COST = range(4)  # the columns of an opening
 
@@ -53,9 +53,9 @@ class Bounded(Position):
     stream: Int32Array = external()  # by tier: the containers that no chain has taken
     # By depth.
     left: Int32Array = external()  # containers in each stack; an open stack has just its base
-    shortfall: Int32Array = inline((MAX_DEPTH + 2) * LANES)  # missing slots at each level
-    cheap_stacks: Int32Array = inline((MAX_DEPTH + 2) * LANES)
-    levels: Int32Array = inline(LANES)  # the priorities at which slots are short
+    shortfall: Int32Array = inline((MAX_DEPTH + 2) * WIDTH)  # missing slots at each level
+    cheap_stacks: Int32Array = inline((MAX_DEPTH + 2) * WIDTH)
+    levels: Int32Array = inline(WIDTH)  # the priorities at which slots are short
     short_levels: Int16Array = inline(MAX_CONTAINERS + 2)
     short_by: Int16Array = inline(MAX_CONTAINERS + 2)
     openings: Int32Array = external(columns=4)
@@ -76,28 +76,28 @@ class Bounded(Position):
 
 @kernel
 def _choose_levels(state: Bounded) -> None:
-    """Pick up to `LANES` priorities with too few slots, the scarcest among them."""
+    """Pick up to `WIDTH` priorities with too few slots, the scarcest among them."""
     count = shortfall = worst = 0
     for priority in range(state.priorities + 1, 1, -1):
         shortfall += state.excess[priority]
         state.short_levels[count], state.short_by[count] = priority, shortfall
         # Digging changes the supply only at a well-placed container's priority.
         count += (shortfall > 0) & (state.well_placed_with[priority - 1] > 0)
-    if count > LANES:
+    if count > WIDTH:
         for index in range(count):
             if state.short_by[index] > state.short_by[worst]:
                 worst = index
         scarcest, scarcity = state.short_levels[worst], state.short_by[worst]
-        for lane in range(LANES - 1):
-            state.short_levels[lane] = state.short_levels[lane * count // (LANES - 1)]
-            state.short_by[lane] = state.short_by[lane * count // (LANES - 1)]
-        state.short_levels[LANES - 1], state.short_by[LANES - 1] = scarcest, scarcity
+        for element in range(WIDTH - 1):
+            state.short_levels[element] = state.short_levels[element * count // (WIDTH - 1)]
+            state.short_by[element] = state.short_by[element * count // (WIDTH - 1)]
+        state.short_levels[WIDTH - 1], state.short_by[WIDTH - 1] = scarcest, scarcity
     store(state.levels, 0, load(state.short_levels, 0))
     store(state.shortfall, 0, (counting_from(0) < count) & load(state.short_by, 0))
 
 
 @inlined
-def _cheapness(state: Bounded, stack: int, base: int) -> Lanes:
+def _cheapness(state: Bounded, stack: int, base: int) -> Vector:
     """At each level: whether digging 1, 2 or 3 containers out of a base supplies that level."""
     levels = load(state.levels, 0)
     supplied = (
@@ -109,7 +109,7 @@ def _cheapness(state: Bounded, stack: int, base: int) -> Lanes:
 
 
 @inlined
-def _digging_needed(state: Bounded, shortfall: Lanes, cheap_stacks: Lanes) -> int:
+def _digging_needed(state: Bounded, shortfall: Vector, cheap_stacks: Vector) -> int:
     """Bortfeldt and Forster's count of well-placed containers that must go, at every level."""
     clamped = lesser(greater(shortfall, 0), 1000)  # keeps the division by multiplying exact
     stacks = ((clamped + (state.height - 1)) * state.height_reciprocal) >> 16
@@ -125,21 +125,21 @@ def _digging_needed(state: Bounded, shortfall: Lanes, cheap_stacks: Lanes) -> in
 def _supply_after(state: Bounded, depth: int, stack: int, base: int) -> int:
     """Work out the next depth's supply with a stack dug to `base`; return the digging left."""
     levels, before = load(state.levels, 0), state.base[stack]
-    shortfall = load(state.shortfall, depth * LANES)
+    shortfall = load(state.shortfall, depth * WIDTH)
     for tier in range(before, base, -1):
         gained = (levels > state.slot[stack, tier]) & (levels <= state.slot[stack, tier - 1])
         shortfall = shortfall - (gained & state.height - tier + 1)
-    cheap_stacks = load(state.cheap_stacks, depth * LANES)
+    cheap_stacks = load(state.cheap_stacks, depth * WIDTH)
     cheap_stacks = cheap_stacks - _cheapness(state, stack, before) + _cheapness(state, stack, base)
-    store(state.shortfall, (depth + 1) * LANES, shortfall)
-    store(state.cheap_stacks, (depth + 1) * LANES, cheap_stacks)
+    store(state.shortfall, (depth + 1) * WIDTH, shortfall)
+    store(state.cheap_stacks, (depth + 1) * WIDTH, cheap_stacks)
     return _digging_needed(state, shortfall, cheap_stacks)
 
 
 @inlined
 def _rank_containers(state: Bounded) -> None:
     row = state.row
-    for start in range(0, row, LANES):
+    for start in range(0, row, WIDTH):
         for tier in range(1, state.tallest + 1):
             priority, bit = load(state.by_tier, tier * row + start), spread(1)
             for other in range(1, state.tallest + 1):
@@ -156,7 +156,7 @@ def _take_chain(state: Bounded, receiver: int, takes_all: bool) -> None:
     By Greene's theorem, what is left after k rows is the least that k falling chains leave.
     """
     row, floor = state.row, state.floor[receiver]
-    for start in range(0, row, LANES):
+    for start in range(0, row, WIDTH):
         fitting, chain = spread(0), spread(0)
         for index in range(row + start, (state.tallest + 1) * row, row):
             fitting = fitting | (
@@ -177,7 +177,7 @@ def _take_chain(state: Bounded, receiver: int, takes_all: bool) -> None:
 def _strand(state: Bounded, depth: int) -> int:
     """Leave in `stream` what the open stacks cannot take in one move; return their free slots."""
     row, room = state.row, spread(0)
-    for start in range(0, row, LANES):
+    for start in range(0, row, WIDTH):
         left, base = load(state.left, depth * row + start), load(state.base, start)
         floor = load(state.floor, start)
         receives = (left == base) & (base < state.height) & (floor > 0)
@@ -189,7 +189,7 @@ def _strand(state: Bounded, depth: int) -> int:
     previous = 2**30
     for chain in range(CHAINS + 1):
         best = spread(0)
-        for start in range(0, row, LANES):
+        for start in range(0, row, WIDTH):
             receivers = load(state.receivers, start)
             best = greater(best, receivers & (receivers < previous))
         previous = largest(best)
@@ -207,11 +207,11 @@ def _list_openings(state: Bounded, depth: int, waste: int, first: int) -> int:
     Returns the row after the last, or -1 if every stack is open and no slots are short.
     """
     row, changed, end = state.row, True, first
-    is_short = largest(load(state.shortfall, depth * LANES)) > 0
+    is_short = largest(load(state.shortfall, depth * WIDTH)) > 0
     while changed:
         room = _strand(state, depth)
         changed, closed, end = False, 0, first
-        for start in range(0, row, LANES):
+        for start in range(0, row, WIDTH):
             left, base = load(state.left, depth * row + start), load(state.base, start)
             stranded, free = spread(0), spread(0)
             for below in range(state.tallest - 1, -1, -1):
@@ -228,7 +228,7 @@ def _list_openings(state: Bounded, depth: int, waste: int, first: int) -> int:
         if not closed and not is_short:
             return -1
     for below in range(state.tallest):
-        for start in range(0, row, LANES):
+        for start in range(0, row, WIDTH):
             affordable = as_bits(load(state.stream, (below + 1) * row + start) <= waste)
             while affordable:
                 stack = start + lowest_bit(affordable)
@@ -266,7 +266,7 @@ def _can_open_all(state: Bounded, depth: int, waste: int, first: int, opened: in
             continue
         state.memo[key & MEMO - 1] = key >> 10 << 10 | min(waste - cost, MEMO - 1)
         _supply_after(state, depth, stack, base)
-        for start in range(0, row, LANES):
+        for start in range(0, row, WIDTH):
             left = load(state.left, depth * row + start)
             store(
                 state.left,

@@ -6,13 +6,13 @@ import numpy as np
 
 from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.control import scramble
-from cpmp_heuristics.lanes import LANES
 from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout, copy_stacks
 from cpmp_heuristics.structs import Int16Array, Int64Array, external, inline
+from cpmp_heuristics.vectors import WIDTH
 
 
 class Position(Layout):
-    row: int  # the stack count, rounded up to whole `Lanes`
+    row: int  # the stack count, rounded up to whole vectors
     work: int
     # Each is `row` stacks to a tier, and 0 above a stack's top.
     by_tier: Int16Array = external()
@@ -25,7 +25,7 @@ class Position(Layout):
     @classmethod
     def like(cls, layout: Layout) -> Self:
         position = cls.copy_of(layout)
-        position.row = layout.stacks + -layout.stacks % LANES
+        position.row = layout.stacks + -layout.stacks % WIDTH
         position.by_tier = np.zeros((layout.height + 1) * position.row, np.int16)
         return position
 

@@ -8,8 +8,10 @@ from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.engine.weights import Weights
 from cpmp_heuristics.intrinsics import lowest_bit
-from cpmp_heuristics.lanes import (
-    LANES,
+from cpmp_heuristics.layout import MAX_STACKS, NONE, Layout, move
+from cpmp_heuristics.structs import Int32Array, inline
+from cpmp_heuristics.vectors import (
+    WIDTH,
     as_bits,
     counting_from,
     greater,
@@ -21,8 +23,6 @@ from cpmp_heuristics.lanes import (
     total,
     where,
 )
-from cpmp_heuristics.layout import MAX_STACKS, NONE, Layout, move
-from cpmp_heuristics.structs import Int32Array, inline
 
 # A cost carries its stack in the low bits, so one minimum finds both.
 STACK_BITS = 8
@@ -32,7 +32,7 @@ NOTHING = 2**20  # larger than every priority
 
 
 class Board(Layout):
-    """A layout with a summary of each stack, laid out for `Lanes`."""
+    """A layout with a summary of each stack, laid out for vectors."""
 
     weights: Weights
     offers: Int32Array = inline(MAX_STACKS)  # the top priority if misplaced, else NOTHING
@@ -113,11 +113,11 @@ def best_fill(board: Board) -> tuple[int, int]:
     """The best move of a misplaced top to where it fits well, or NONE twice."""
     weights = board.weights
     lowest = spread(NOTHING)
-    for start in range(0, board.stacks, LANES):
+    for start in range(0, board.stacks, WIDTH):
         lowest = lesser(lowest, load(board.offers, start))
     lowest_offer = smallest(lowest)
     best_cost, best_target = NEVER, NONE
-    for first_target in range(0, board.stacks, LANES):
+    for first_target in range(0, board.stacks, WIDTH):
         targets = as_bits(load(board.accepts, first_target) >= lowest_offer)
         while targets:
             target = first_target + lowest_bit(targets)
@@ -125,7 +125,7 @@ def best_fill(board: Board) -> tuple[int, int]:
             accepts, room = board.accepts[target], board.height - board.size[target]
             slope = weights.gap_by_room[room] << STACK_BITS
             costs = spread(NEVER)
-            for start in range(0, board.stacks, LANES):
+            for start in range(0, board.stacks, WIDTH):
                 gaps = spread(accepts) - load(board.offers, start)
                 fill = gaps * slope + load(board.source_cost, start)
                 costs = lesser(costs, where(gaps >= 0, fill, NEVER))
@@ -141,7 +141,7 @@ def best_target(board: Board, source: int) -> int:
     weights = board.weights
     priority = board.tops[source]
     costs = spread(NEVER)
-    for start in range(0, board.stacks, LANES):
+    for start in range(0, board.stacks, WIDTH):
         gaps = load(board.tops, start) - priority
         park = load(board.park_cost, start)
         blocking = gaps * (weights.park_above << STACK_BITS) + (weights.park_blocks << STACK_BITS)
@@ -184,7 +184,7 @@ def _worth_filling(board: Board, stack: int) -> bool:
     weights = board.weights
     size, top = board.size[stack], board.tops[stack]
     fitting, offered, highest = spread(0), spread(0), spread(0)
-    for start in range(0, board.stacks, LANES):
+    for start in range(0, board.stacks, WIDTH):
         offers = load(board.offers, start)
         fitting = fitting - (offers <= top)
         offered = offered - (offers < NOTHING)

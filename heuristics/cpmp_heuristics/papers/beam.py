@@ -7,8 +7,8 @@ import numpy as np
 
 from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.control import Control
+from cpmp_heuristics.feasible.fixing import WORST
 from cpmp_heuristics.layout import MAX_STACKS, Layout, Moves, copy_layout, move
-from cpmp_heuristics.papers.fixing import WORST
 from cpmp_heuristics.structs import Int64Array, Struct, external
 
 SCORE, BOUND, STEP = range(3)  # the columns of a list of children

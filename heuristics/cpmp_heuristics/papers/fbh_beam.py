@@ -6,6 +6,11 @@ import numpy as np
 
 from cpmp_heuristics.compiler import entry, kernel
 from cpmp_heuristics.control import Control, stopped
+from cpmp_heuristics.feasible.fbh import feasible_state, run_fbh
+from cpmp_heuristics.feasible.feasibility import Feasible, initialise, stable_height
+from cpmp_heuristics.feasible.fixing import WORST, room
+from cpmp_heuristics.feasible.tasks import move_score
+from cpmp_heuristics.feasible.two_stacks import two_stack_plan
 from cpmp_heuristics.layout import NONE, Layout, Moves, move, top, undo_to
 from cpmp_heuristics.papers.beam import (
     Branching,
@@ -15,11 +20,6 @@ from cpmp_heuristics.papers.beam import (
     score_rollout,
     take_move_step,
 )
-from cpmp_heuristics.papers.fbh import feasible_state, run_fbh
-from cpmp_heuristics.papers.feasibility import Feasible, initialise, stable_height
-from cpmp_heuristics.papers.fixing import WORST, room
-from cpmp_heuristics.papers.tasks import move_score
-from cpmp_heuristics.papers.two_stacks import two_stack_plan
 
 
 class FeasibleBranching(Branching):

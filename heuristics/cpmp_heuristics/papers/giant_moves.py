@@ -1,8 +1,7 @@
 """The giant moves of Wang, Jin and Lim (sections 4.3 and 4.4): fix one container to one stack."""
 
 from cpmp_heuristics.compiler import inlined, kernel
-from cpmp_heuristics.layout import MAX_CONTAINERS, NONE, fits_well, top
-from cpmp_heuristics.papers.fixing import (
+from cpmp_heuristics.feasible.fixing import (
     WORST,
     Fixing,
     carry,
@@ -12,6 +11,7 @@ from cpmp_heuristics.papers.fixing import (
     room,
     stack_with_room,
 )
+from cpmp_heuristics.layout import MAX_CONTAINERS, NONE, fits_well, top
 
 PREFERENCE = 2 * MAX_CONTAINERS  # a score is a preference class times this, plus a tie-breaker
 

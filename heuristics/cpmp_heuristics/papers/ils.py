@@ -9,6 +9,8 @@ from cpmp_heuristics.bortfeldt_forster import (
 )
 from cpmp_heuristics.compiler import entry, inlined, kernel
 from cpmp_heuristics.control import Control, Random, random_below, stopped
+from cpmp_heuristics.feasible.fixing import WORST, room
+from cpmp_heuristics.feasible.two_stacks import two_stack_plan
 from cpmp_heuristics.layout import (
     NONE,
     Layout,
@@ -21,8 +23,6 @@ from cpmp_heuristics.layout import (
     undo_to,
 )
 from cpmp_heuristics.papers.bad_landings import bad_landing_floor
-from cpmp_heuristics.papers.fixing import WORST, room
-from cpmp_heuristics.papers.two_stacks import two_stack_plan
 
 STRATEGIES = ("random", "smallest-difference", "highest-value", "lowest", "lowest-misplaced")
 RANDOM, SMALLEST_DIFFERENCE, HIGHEST_VALUE, LOWEST, LOWEST_MISPLACED = range(5)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from cpmp_heuristics.compiler import entry, inlined, kernel
 from cpmp_heuristics.control import Control, Random, random_below, stopped
+from cpmp_heuristics.feasible.fixing import WORST, carry, free_slots, mess, release, room
+from cpmp_heuristics.feasible.two_stacks import two_stack_plan
 from cpmp_heuristics.layout import (
     MAX_CONTAINERS,
     MAX_STACKS,
@@ -13,7 +15,6 @@ from cpmp_heuristics.layout import (
     top,
     undo_to,
 )
-from cpmp_heuristics.papers.fixing import WORST, carry, free_slots, mess, release, room
 from cpmp_heuristics.papers.giant_moves import (
     Guided,
     can_aim_at,
@@ -21,7 +22,6 @@ from cpmp_heuristics.papers.giant_moves import (
     giant_move,
     next_group,
 )
-from cpmp_heuristics.papers.two_stacks import two_stack_plan
 from cpmp_heuristics.structs import Int8Array, Int64Array, inline
 
 CHOICES = 1 << 16  # a candidate is packed as its cost, a random tie-breaker and the choice itself

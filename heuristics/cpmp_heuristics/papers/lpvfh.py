@@ -2,11 +2,11 @@
 
 from cpmp_heuristics.compiler import entry, kernel
 from cpmp_heuristics.control import Control, stopped
+from cpmp_heuristics.feasible.feasibility import Feasible, fix, initialise
+from cpmp_heuristics.feasible.fixing import WORST, carry, mess, room, stabilizes
+from cpmp_heuristics.feasible.tasks import accomplish, moves_needed
+from cpmp_heuristics.feasible.two_stacks import two_stack_plan
 from cpmp_heuristics.layout import MAX_STACKS, NONE, Layout, Moves, top
-from cpmp_heuristics.papers.feasibility import Feasible, fix, initialise
-from cpmp_heuristics.papers.fixing import WORST, carry, mess, room, stabilizes
-from cpmp_heuristics.papers.tasks import accomplish, moves_needed
-from cpmp_heuristics.papers.two_stacks import two_stack_plan
 from cpmp_heuristics.structs import Int8Array, inline
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from cpmp_heuristics.bortfeldt_forster import Tally, bortfeldt_forster_bound
 from cpmp_heuristics.compiler import entry, kernel
 from cpmp_heuristics.control import Control, scramble, stopped
+from cpmp_heuristics.feasible.fixing import WORST, release
+from cpmp_heuristics.feasible.two_stacks import two_stack_plan
 from cpmp_heuristics.layout import SOURCE, TARGET, Layout, Moves, undo_to
 from cpmp_heuristics.papers.beam import (
     Branching,
@@ -16,10 +18,8 @@ from cpmp_heuristics.papers.beam import (
     score_rollout,
     take_move_step,
 )
-from cpmp_heuristics.papers.fixing import WORST, release
 from cpmp_heuristics.papers.giant_moves import next_group
 from cpmp_heuristics.papers.tgh import Targeting, fix_pair, rank_pairs, run_tgh, targeting_state
-from cpmp_heuristics.papers.two_stacks import two_stack_plan
 from cpmp_heuristics.structs import Int64Array, Struct, external
 
 KEY, MOVES_LEFT, IS_EXACT = range(3)  # the columns of the memo; if not exact, a floor

@@ -2,10 +2,10 @@
 
 from cpmp_heuristics.compiler import entry, inlined, kernel
 from cpmp_heuristics.control import Control, Random, random_below, stopped
+from cpmp_heuristics.feasible.fixing import WORST, mess, release
+from cpmp_heuristics.feasible.two_stacks import two_stack_plan
 from cpmp_heuristics.layout import MAX_STACKS, Layout, Moves
-from cpmp_heuristics.papers.fixing import WORST, mess, release
 from cpmp_heuristics.papers.giant_moves import Guided, can_aim_at, giant_move, next_group
-from cpmp_heuristics.papers.two_stacks import two_stack_plan
 from cpmp_heuristics.structs import Int16Array, Int64Array, inline
 
 SCHEMES = ("lowest-tier", "largest-sum", "random")  # how pairs of equal cost are ordered

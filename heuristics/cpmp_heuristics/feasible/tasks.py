@@ -1,9 +1,8 @@
 """The thesis's task procedures (Algorithms 2.3 to 2.7): bring a container to an aim slot."""
 
 from cpmp_heuristics.compiler import inlined, kernel
-from cpmp_heuristics.layout import MAX_CONTAINERS, NONE, top
-from cpmp_heuristics.papers.feasibility import Feasible, affected_demand
-from cpmp_heuristics.papers.fixing import (
+from cpmp_heuristics.feasible.feasibility import Feasible, affected_demand
+from cpmp_heuristics.feasible.fixing import (
     WORST,
     carry,
     free_slots,
@@ -13,6 +12,7 @@ from cpmp_heuristics.papers.fixing import (
     stabilizes,
     stack_with_room,
 )
+from cpmp_heuristics.layout import MAX_CONTAINERS, NONE, top
 
 PREFERENCE = 2 * MAX_CONTAINERS  # a score is a preference class times this, plus a tie-breaker
 

@@ -2,17 +2,17 @@
 
 from cpmp_heuristics.compiler import entry, inlined, kernel
 from cpmp_heuristics.control import Control, stopped
-from cpmp_heuristics.layout import NONE, Layout, Moves
-from cpmp_heuristics.papers.feasibility import (
+from cpmp_heuristics.feasible.feasibility import (
     Feasible,
     affected_demand,
     fix,
     initialise,
     stable_height,
 )
-from cpmp_heuristics.papers.fixing import WORST, lowest_stable
-from cpmp_heuristics.papers.tasks import accomplish, moves_needed
-from cpmp_heuristics.papers.two_stacks import two_stack_plan
+from cpmp_heuristics.feasible.fixing import WORST, lowest_stable
+from cpmp_heuristics.feasible.tasks import accomplish, moves_needed
+from cpmp_heuristics.feasible.two_stacks import two_stack_plan
+from cpmp_heuristics.layout import NONE, Layout, Moves
 
 PROTECTED_TIERS = 2
 # A task's six-tuple is packed into one score. These are the units of its first five places.

@@ -1,8 +1,8 @@
 """State feasibility: the slots that each priority still needs, and those that are left for it."""
 
 from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.feasible.fixing import Fixing, assess, release
 from cpmp_heuristics.layout import MAX_CONTAINERS
-from cpmp_heuristics.papers.fixing import Fixing, assess, release
 from cpmp_heuristics.structs import Int16Array, inline
 
 
