@@ -6,24 +6,28 @@ and without numba's runtime, so it cannot allocate: Python hands it its memory i
 
 import contextlib
 import copy
-import functools
-import hashlib
 import inspect
-import re
-import sys
+import pickle
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core import serialize
+from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+import cpmp_heuristics.vectors  # noqa: F401 (see `extends_compiler`)
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
+from cpmp_heuristics.disk_cache import DiskCache
+from cpmp_heuristics.fingerprint import digest, extends_compiler, fingerprint, toolchain
 from cpmp_heuristics.struct_lowering import numba_type
+
+extends_compiler()
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,38 +38,34 @@ _OPTIONS = {
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
-_OWN_IMPORT = re.compile(rb"^from (cpmp_heuristics[\w.]*) import", re.MULTILINE)
 
 
-@functools.cache
-def _source_digest(module: str) -> str:
-    """A digest of a module and of every kernel module that it imports, however indirectly."""
-    source = Path(inspect.getfile(sys.modules[module])).read_bytes()
-    imported = "".join(_source_digest(name.decode()) for name in _OWN_IMPORT.findall(source))
-    return hashlib.sha256(source + imported.encode()).hexdigest()
+class _Cache(NullCache):
+    """Stands in for numba's cache, whose key misses what a kernel calls, and can outlive it."""
 
+    def __init__(self, entry: Any, made_from: str | None) -> None:
+        function = entry.py_func
+        name = f"{function.__module__.removeprefix('cpmp_heuristics.')}.{function.__name__}"
+        self._entry, self._disk = entry, DiskCache(name, Path(inspect.getfile(function)))
+        self._sought = self._key(made_from)
 
-class _Cache(FunctionCache):
-    """numba's own key misses edits in the files that a kernel calls into."""
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        digest = _source_digest(self._py_func.__module__)
-        return (*super()._index_key(signature, codegen), digest, numba.config.BOUNDSCHECK)
+    def _key(self, made_from: str | None) -> str | None:
+        return made_from and digest(made_from, toolchain(self._entry.targetctx.codegen()))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # The inherited method first loads every typing rule, which only compiling needs.
-            loaded = self._load_overload(signature, context)
-        except Exception:  # a damaged cache only costs a compilation
-            loaded = None
-            with contextlib.suppress(OSError):
-                self.flush()
-        COMPILE_CLOCK.compiling |= loaded is None
-        return loaded
+        code = self._sought and self._disk.load(self._sought)
+        if code:
+            with contextlib.suppress(Exception):  # code that cannot be loaded is made again
+                return CompileResult._rebuild(context, *pickle.loads(code))
+        COMPILE_CLOCK.announce_compilation()
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with contextlib.suppress(OSError):  # a full disk must not fail a solve
-            super().save_overload(signature, compiled)
+        # A constant or a setting may have been changed meanwhile, and an address in the code
+        # would hold for this process alone.
+        unchanged = self._sought == self._key(fingerprint(self._entry))
+        if self._sought and unchanged and not compiled.library.has_dynamic_globals:
+            self._disk.save(self._sought, serialize.dumps(compiled._reduce()))
 
 
 class _WrappingLibrary(JITCodeLibrary):
@@ -83,7 +83,19 @@ class _WrappingLibrary(JITCodeLibrary):
         super().add_ir_module(module)
 
 
-class _EntryCompiler(Compiler):
+class _Compiler(Compiler):
+    """Gives machine code a name that no other process gives.
+
+    numba counts from 1 in each. Of two stored kernels of one name, the first to be loaded would
+    then run for both.
+    """
+
+    def _compile_bytecode(self) -> Any:
+        self.state.func_id.unique_id = uuid.uuid4().int
+        return super()._compile_bytecode()
+
+
+class _EntryCompiler(_Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _WrappingLibrary(self.state.targetctx.codegen(), function.__name__)
         self.state.library.enable_object_caching()
@@ -106,7 +118,7 @@ class _LinkOnlyLibrary(_WrappingLibrary):
         return 0
 
 
-class _LinkOnlyCompiler(Compiler):
+class _LinkOnlyCompiler(_Compiler):
     def compile_extra(self, function: Any) -> Any:
         codegen = copy.copy(self.state.targetctx.codegen())
         codegen.set_env = lambda name, environment: None  # it would write into the machine code
@@ -115,14 +127,25 @@ class _LinkOnlyCompiler(Compiler):
 
 
 class _Annotated(CPUDispatcher):
+    compiled_as: str | None  # its fingerprint, from the moment that it has machine code
+
     def compile(self, signature: Any) -> Any:
+        if numba.config.DISABLE_JIT:
+            raise RuntimeError("kernels cannot run as plain Python: unset NUMBA_DISABLE_JIT")
         with COMPILE_CLOCK.running(), global_compiler_lock:
             if not self.overloads:  # another thread may have come first
+                made_from = fingerprint(self)
+                self._cache = self._new_cache(made_from)
                 annotations = inspect.get_annotations(self.py_func)
                 returned = numba_type(annotations.pop("return"))
                 super().compile(returned(*map(numba_type, annotations.values())))
+                unchanged = self._cache_hits or made_from == fingerprint(self)
+                self.compiled_as = made_from if unchanged else None
                 self.disable_compile()  # other argument types are converted from now on
             return next(iter(self.overloads.values())).entry_point
+
+    def _new_cache(self, made_from: str | None) -> Any:
+        return NullCache()
 
 
 class _Inner(_Annotated):
@@ -131,12 +154,8 @@ class _Inner(_Annotated):
 
 
 class _Entry(_Annotated):
-    def compile(self, signature: Any) -> Any:
-        try:
-            self._cache = _Cache(self.py_func)
-        except RuntimeError:  # no folder is writable, so compile in every process
-            COMPILE_CLOCK.compiling = True
-        return super().compile(signature)
+    def _new_cache(self, made_from: str | None) -> Any:
+        return _Cache(self, made_from)
 
 
 def kernel(function: Function) -> Function:

@@ -13,7 +13,10 @@ from numba import extending
 from numba.core import cgutils, types
 from numba.core.typing import templates
 
+from cpmp_heuristics.fingerprint import extends_compiler
 from cpmp_heuristics.structs import Array
+
+extends_compiler()
 
 WIDTH = 16
 _INT32 = ir.IntType(32)

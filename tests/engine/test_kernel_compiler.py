@@ -1,6 +1,8 @@
 """The kernel cache, on a copy of the package with two small kernels added."""
 
+import importlib
 import os
+import pkgutil
 import shutil
 import subprocess
 import sys
@@ -9,20 +11,41 @@ from pathlib import Path
 import pytest
 
 import cpmp_heuristics
+from cpmp_heuristics import compiler
+from cpmp_heuristics.disk_cache import KEPT_VERSIONS, DiskCache
+from cpmp_heuristics.fingerprint import fingerprint
+from cpmp_heuristics.structs import Int16Array, Struct, inline
 
 INNER = """from cpmp_heuristics.compiler import kernel
+from . import constants
 @kernel
 def inner(value: int) -> int:
-    return value + {}
+    return value + constants.STEP
 """
 OUTER = """from cpmp_heuristics.compiler import entry
-from cpmp_heuristics.inner import inner
+from .inner import inner
 @entry
 def outer(value: int) -> int:
     return inner(value)
+@entry
+def other(value: int) -> int:
+    return inner(value)
+"""
+MADE = """from cpmp_heuristics.compiler import entry, kernel
+def made(step):
+    @kernel
+    def leaves(depth: int) -> int:
+        return leaves(depth - 1) + leaves(depth - 2) if depth > 0 else step
+    @entry
+    def count(depth: int) -> int:
+        return leaves(depth)
+    return count
 """
 SCRIPT = """from concurrent.futures import ThreadPoolExecutor
-from cpmp_heuristics.outer import outer
+from pathlib import Path
+from cpmp_heuristics import constants
+from cpmp_heuristics.outer import other, outer
+{}
 print(*ThreadPoolExecutor(2).map(outer, (10, 20)), bool(outer.stats.cache_hits))
 """
 
@@ -32,30 +55,110 @@ def package(tmp_path):
     copy = tmp_path / "cpmp_heuristics"
     original = Path(cpmp_heuristics.__file__).parent
     shutil.copytree(original, copy, ignore=shutil.ignore_patterns("__pycache__"))
-    (copy / "inner.py").write_text(INNER.format(1))
+    (copy / "constants.py").write_text("STEP = 1")
+    (copy / "inner.py").write_text(INNER)
     (copy / "outer.py").write_text(OUTER)
     return copy
 
 
-def run(package, **variables):
+def run(package, after_import="", **variables):
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
-    environment |= {"PYTHONDONTWRITEBYTECODE": "1", **variables}
-    command = [sys.executable, "-c", SCRIPT]
-    return subprocess.check_output(command, cwd=package.parent, env=environment, text=True).strip()
+    home = str(package.parent)
+    environment |= {"PYTHONDONTWRITEBYTECODE": "1", "HOME": home, "XDG_CACHE_HOME": home}
+    command = [sys.executable, "-c", SCRIPT.format(after_import)]
+    return subprocess.check_output(
+        command, cwd=home, env=environment | variables, text=True
+    ).strip()
 
 
 def test_the_cache_is_used_until_a_called_kernel_changes_or_it_is_damaged(package):
     assert run(package) == "11 21 False"
     assert run(package) == "11 21 True"
-    (package / "inner.py").write_text(INNER.format(2))
+    (old,) = (package / "__pycache__").glob("*.nbc")
+    (package / "constants.py").write_text("STEP = 2")
     assert run(package) == "12 22 False"
-    for file in (package / "__pycache__").glob("*.nb?"):
-        file.write_bytes(b"damaged")
+    (new,) = set((package / "__pycache__").glob("*.nbc")) - {old}
+    shutil.copy(old, new)
     assert run(package) == "12 22 False"
     assert run(package) == "12 22 True"
+
+
+def test_a_failed_write_leaves_no_old_code_for_new_source(package):
+    pytest.importorskip("resource")
+    assert run(package) == "11 21 False"
+    (package / "constants.py").write_text("STEP = 2")
+    small_files = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    assert run(package, small_files) == "12 22 False"
+    assert not list(package.parent.rglob("*.tmp"))
+    assert run(package) == "12 22 False"
+
+
+def test_an_edit_after_import_is_not_taken_for_the_code_that_ran(package):
+    edit = "Path('cpmp_heuristics/inner.py').write_text({!r})".format(INNER.replace("+", "-"))
+    assert run(package, edit) == "11 21 False"
+    assert run(package) == "9 19 False"
+
+
+def test_a_constant_set_from_outside_holds_for_that_process_alone(package):
+    # `inner` is compiled with the 5, and `outer` links it in after the 1 is back.
+    assert run(package, "constants.STEP = 5; other(0); constants.STEP = 1") == "15 25 False"
+    assert run(package) == "11 21 False"
+
+
+def test_an_edit_of_the_compiler_after_import_is_noticed(package):
+    path = package / "struct_lowering.py"
+    edited = path.read_text().replace("np.int64 if annotation", "np.int32 if annotation")
+    (package / "edited").write_text(edited)
+    assert (
+        run(package, f"Path({str(package / 'edited')!r}).replace({str(path)!r})") == "11 21 False"
+    )
+    assert run(package) == "11 21 False"
+
+
+def test_kernels_of_one_name_that_two_processes_stored_stay_apart(package):
+    (package / "made.py").write_text(MADE)
+    call = "from cpmp_heuristics.made import made; print(*(made(step)(4) for step in {}))"
+    outputs = [run(package, call.format(steps)).splitlines()[0] for steps in ([1], [2], [1, 2])]
+    assert outputs == ["8", "16", "8 16"]
 
 
 def test_no_writable_folder_only_costs_a_compilation(package):
     blocker = package / "__pycache__"
     blocker.write_text("a file where the folder would be")
     assert run(package, HOME=str(blocker), XDG_CACHE_HOME=str(blocker)) == "11 21 False"
+
+
+def test_a_fingerprint_covers_records_and_closures_and_gives_up_on_the_unknown():
+    def made(step, length):
+        class Record(Struct):
+            values: Int16Array = inline(length)
+
+        def add(record: Record) -> int:
+            return len(record.values) + step
+
+        return fingerprint(compiler.entry(add))
+
+    assert made(1, 4) == made(1, 4)
+    assert len({made(1, 4), made(2, 4), made(1.0, 4), made(1, 8)}) == 4
+    assert made(object(), 4) is None
+
+
+def test_every_entry_can_be_cached():
+    modules = pkgutil.walk_packages(cpmp_heuristics.__path__, "cpmp_heuristics.")
+    values = [v for m in modules for v in vars(importlib.import_module(m.name)).values()]
+    entries = [value for value in values if isinstance(value, compiler._Entry)]
+    assert len(entries) > 10
+    assert [entry for entry in entries if fingerprint(entry) is None] == []
+
+
+def test_old_versions_make_way_and_a_cut_file_is_not_read(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    cache = DiskCache("entry", tmp_path / "source.py")
+    for version in range(KEPT_VERSIONS + 3):
+        cache.save(f"key{version}", b"code %d" % version)
+        (path,) = tmp_path.rglob(f"*key{version}.nbc")
+        os.utime(path, (version, version))
+    assert len(list(tmp_path.rglob("*.nbc"))) == KEPT_VERSIONS
+    assert (cache.load("key2"), cache.load("key3")) == (None, b"code 3")
+    path.write_bytes(path.read_bytes()[:-1])
+    assert cache.load(f"key{version}") is None
