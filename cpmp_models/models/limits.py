@@ -1,8 +1,9 @@
 """What keeps a builder within the memory and the time that it may use."""
 
 from cpmp_models.errors import InputError
+from cpmp_models.machine import spare_memory
 
-MEMORY_LIMIT = 4 * 2**30  # bytes, for a model and its solver together
+MEMORY_LIMIT = min(4 * 2**30, spare_memory())  # bytes, for a model and its solver together
 
 
 class ModelTooLargeError(InputError):
@@ -17,6 +18,6 @@ def require_fit(model: str, horizon: int, estimated_bytes: int) -> None:
     if estimated_bytes > MEMORY_LIMIT:
         raise ModelTooLargeError(
             f"the {model} model of this bay at horizon {horizon} would need about "
-            f"{estimated_bytes / 2**30:,.0f} GB, and the limit is {MEMORY_LIMIT // 2**30} GB; "
+            f"{estimated_bytes / 2**30:,.1f} GB, and the limit is {MEMORY_LIMIT / 2**30:.2g} GB; "
             "use the method auto or beam"
         )

@@ -10,7 +10,7 @@
 
 - A task that raises, crashes, hangs or exhausts memory has that as its outcome. The rest go on.
 - Tasks start in order, and are drawn from the iterable only as needed. Together they never take
-  more cores than there are.
+  more cores than there are, nor more processes than fit in memory.
 - Workers are reused, so each imports a library and loads a kernel once.
 - Ctrl-C reaches only the caller, as `KeyboardInterrupt`. Leaving the `with` block, for whatever
   reason, ends the workers and every process that they started. So does killing the caller.
@@ -23,8 +23,8 @@ from contextlib import closing, contextmanager
 
 from cpmp_models.errors import InputError, whole_number
 from cpmp_models.formats.files import require_extra
+from cpmp_models.machine import core_count, require_compiler
 from cpmp_models.parallel.task import Failure, Key, Outcome, Task, Value
-from cpmp_models.running.run import core_count
 
 __all__ = ["Failure", "Outcome", "Task", "run_tasks", "usable_cores"]
 
@@ -49,6 +49,7 @@ def run_tasks(
     if scheduler is None:
         from cpmp_models.parallel.local import run_locally
 
+        require_compiler()  # once, and not as the failure of each task
         outcomes = run_locally(tasks, usable_cores(cores))
     else:
         if cores is not None:

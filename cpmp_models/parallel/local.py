@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
 from cpmp_models.errors import InputError
+from cpmp_models.machine import most_processes
 from cpmp_models.parallel.task import Key, Outcome, Reply, Task, Value
 from cpmp_models.parallel.worker import Crew
 
@@ -16,7 +17,10 @@ def run_locally(
     running: dict[Future[Reply], Task[Key, Value]] = {}
 
     def free_cores(wanted: int) -> Iterator[Outcome[Key, Value]]:
-        while cores - sum(task.cores for task in running.values()) < wanted:
+        while (
+            cores - sum(task.cores for task in running.values()) < wanted
+            or len(running) >= most_processes()
+        ):
             # Without a timeout, Windows would not deliver Ctrl-C.
             for future in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
                 yield future.result().outcome(running.pop(future).key)

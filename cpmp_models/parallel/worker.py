@@ -13,13 +13,14 @@ from typing import IO, cast
 
 import psutil
 
+from cpmp_models.machine import usable_memory
 from cpmp_models.parallel.keeper import SIGNALLED, descendants, kill_descendants, python_command
 from cpmp_models.parallel.serving import Signal
 from cpmp_models.parallel.task import Failure, Job, Reply
 
 WATCH = 0.1  # seconds between looks at a running job
 MEMORY_WATCH = 0.25
-MEMORY_SHARE = 0.8  # of the machine, for a job without a limit of its own
+MEMORY_SHARE = 0.8  # of the machine or its quota, for a job without a limit of its own
 
 
 class Worker:
@@ -84,7 +85,7 @@ class Worker:
         return Reply(failure=Failure.CRASHED, message="it was cancelled")
 
     def _memory_excess(self, job: Job) -> str | None:
-        limit = job.memory_limit or MEMORY_SHARE * psutil.virtual_memory().total
+        limit = job.memory_limit or MEMORY_SHARE * usable_memory()
         used = 0
         for process in descendants(self._keeper.pid):
             with suppress(psutil.Error):

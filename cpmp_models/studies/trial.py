@@ -15,11 +15,12 @@ from typing import Any
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_models.bay import Bay
 from cpmp_models.errors import CpmpError
+from cpmp_models.machine import core_count
 from cpmp_models.methods.table import find_method
 from cpmp_models.methods.warm_start import BEST, NAMED_SHARE, run_warm_start
 from cpmp_models.result import Status
 from cpmp_models.running.root import examine_root
-from cpmp_models.running.run import Run, core_count
+from cpmp_models.running.run import Run
 from cpmp_models.running.supervisor import THREAD_NAME, supervise
 from cpmp_models.solvability import is_solvable
 from cpmp_models.solve import solve
