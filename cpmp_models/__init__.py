@@ -1,6 +1,7 @@
 """Container pre-marshalling: sort a yard bay in the fewest crane moves."""
 
 from cpmp_models.bay import Bay
+from cpmp_models.container import Container
 from cpmp_models.errors import CpmpError, InputError, PlanError
 from cpmp_models.formats.bay_files import read_bay
 from cpmp_models.formats.plan_files import read_plan
@@ -11,6 +12,7 @@ from cpmp_models.solve import lower_bound, solve
 
 __all__ = [
     "Bay",
+    "Container",
     "CpmpError",
     "InputError",
     "Move",

@@ -1,99 +1,14 @@
-"""Moves and plans, and the replay that every plan must pass."""
+"""The check that every plan must pass."""
 
-import reprlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
-from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterable, Sequence
 
-from cpmp_models.bay import Bay, well_placed_count
-from cpmp_models.errors import InputError, PlanError, whole_number
-from cpmp_models.rules.rule import Rule, checked_rules
+from cpmp_models.bay import Bay
+from cpmp_models.moves import Move, Plan, Step, crane_travel
+from cpmp_models.problem import Problem
+from cpmp_models.rules.rule import Rule
 
-
-class Move(NamedTuple):
-    """The top container of stack `source` goes to stack `target`. Indices count from 0."""
-
-    source: int
-    target: int
-
-
-class Plan(tuple[Move, ...]):
-    """A sequence of moves, from any `(source, target)` pairs."""
-
-    __slots__ = ()
-
-    def __new__(cls, moves: Iterable[Sequence[int]] = ()) -> Self:
-        if isinstance(moves, str | Mapping | Set) or not isinstance(moves, Iterable):
-            raise PlanError(f"a plan is a list of (source, target), not {reprlib.repr(moves)}")
-        return super().__new__(cls, (_move(pair, number) for number, pair in enumerate(moves, 1)))
-
-    def __repr__(self) -> str:
-        return f"Plan({[tuple(move) for move in self]})"
-
-
-def _move(pair: Any, number: int) -> Move:
-    try:
-        source, target = pair
-        if type(source) is int and type(target) is int:
-            return Move(source, target)
-        return Move(whole_number(source, "a stack"), whole_number(target, "a stack"))
-    except (TypeError, ValueError):
-        raise PlanError(
-            f"move {number} must be two stack indices, not {reprlib.repr(pair)}"
-        ) from None
-
-
-class Step(NamedTuple):
-    """A replayed move. Stacks and tiers count from 0."""
-
-    source: int
-    source_tier: int
-    target: int
-    target_tier: int
-    priority: int
-
-
-class Replay:
-    """Carries out a plan as it is iterated; `stacks` is the state after the latest step."""
-
-    def __init__(self, bay: Bay, plan: Iterable[Sequence[int]]) -> None:
-        if not isinstance(bay, Bay):
-            raise InputError(f"expected a Bay, not {reprlib.repr(bay)}")
-        self.bay = bay
-        self.stacks = [list(stack) for stack in bay.all_stacks]
-        self._moves = enumerate(plan if isinstance(plan, Plan) else Plan(plan), 1)
-
-    def __iter__(self) -> Iterator[Step]:
-        for number, (source, target) in self._moves:
-            if fault := self._fault(source, target):
-                raise PlanError(f"move {number} (stack {source + 1} to {target + 1}): {fault}")
-            priority = self.stacks[source].pop()
-            self.stacks[target].append(priority)
-            yield Step(
-                source, len(self.stacks[source]), target, len(self.stacks[target]) - 1, priority
-            )
-
-    def _fault(self, source: int, target: int) -> str | None:
-        for stack in (source, target):
-            if not 0 <= stack < len(self.stacks):
-                return f"there is no stack {stack + 1}; the bay has {len(self.stacks)}"
-        if source == target:
-            return "a move needs two different stacks"
-        if not self.stacks[source]:
-            return f"stack {source + 1} is empty"
-        if len(self.stacks[target]) >= self.bay.height:
-            return f"stack {target + 1} is full"
-        return None
-
-    def final_bay(self) -> Bay:
-        """The bay after the last move, which must leave the dummy stacks empty."""
-        for _ in self:
-            pass
-        ordinary = len(self.bay.stacks)
-        for number, stack in enumerate(self.stacks[ordinary:], ordinary + 1):
-            if stack:
-                raise PlanError(f"the plan is unfinished: dummy stack {number} is not empty")
-        return Bay(self.stacks[:ordinary], self.bay.height, self.bay.dummy_stacks)
+# Stored pickles, and users' programs, find these here.
+__all__ = ["Move", "Plan", "Step", "check_plan", "crane_travel"]
 
 
 def check_plan(
@@ -103,42 +18,21 @@ def check_plan(
     rules: Iterable[Rule] = (),
     max_moves: int | None = None,
 ) -> Bay:
-    """Replay a plan and return the bay after it, or raise a `PlanError` that names the fault.
+    """Replay a plan from any source.
 
-    Only with `max_moves` may the plan leave containers misplaced.
+    Args:
+        bay: Where the plan starts.
+        plan: `(source, target)` pairs, counted from 0.
+        rules: The rules that it must obey.
+        max_moves: A budget. Only under one may the plan leave containers misplaced.
+
+    Returns:
+        The bay after the last move.
+
+    Raises:
+        PlanError: It names the first illegal move, the broken rule, or what is left unfinished.
+
+    >>> check_plan(Bay([[1, 2], []], height=2), [(0, 1)]).stacks
+    ((1,), (2,))
     """
-    replay = Replay(bay, plan)
-    rules = checked_rules(bay, rules)
-    budget = None if max_moves is None else whole_number(max_moves, "max_moves", minimum=0)
-    steps = list(replay)
-    final = replay.final_bay()
-    if budget is None:
-        _require_sorted(final)
-    elif len(steps) > budget:
-        raise PlanError(f"the plan has {len(steps)} moves, and the budget is {budget}")
-    if fault := broken_rule(rules, bay, steps, final):
-        raise PlanError(fault)
-    return final
-
-
-def _require_sorted(final: Bay) -> None:
-    for number, stack in enumerate(final.stacks, 1):
-        if (tier := well_placed_count(stack)) < len(stack):
-            raise PlanError(
-                f"the plan is unfinished: {final.misplaced_count} misplaced at the end, "
-                f"the first in stack {number}, tier {tier + 1}"
-            )
-
-
-def broken_rule(rules: Iterable[Rule], bay: Bay, steps: Sequence[Step], final: Bay) -> str | None:
-    """The first rule that a replayed plan breaks, and how."""
-    for rule in rules:
-        if fault := rule.check(bay, steps, final):
-            return f"the plan breaks the rule {rule.name}: {fault}"
-    return None
-
-
-def crane_travel(plan: Iterable[Sequence[int]]) -> int:
-    """The trolley's distance in stacks, loaded and empty, from the first pick to the last drop."""
-    stops = [stack for move in Plan(plan) for stack in move]
-    return sum(abs(there - here) for here, there in pairwise(stops))
+    return Problem.of(bay, rules, max_moves=max_moves).check(plan)

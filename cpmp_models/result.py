@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from cpmp_models.bay import Bay
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 
 
 class Status(StrEnum):

@@ -1,18 +1,17 @@
 """The pipeline: check the request, decide solvability, bound, run the method."""
 
-import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError
-from cpmp_models.goal import Goal
 from cpmp_models.methods.method import Method
 from cpmp_models.methods.table import METHODS, find_method
 from cpmp_models.methods.warm_start import checked_warm_start, run_warm_start
+from cpmp_models.problem import Problem, require_bay
 from cpmp_models.result import Progress, Result
 from cpmp_models.rules.rule import Rule
-from cpmp_models.running.root import examine_root, root_bound
+from cpmp_models.running.root import bortfeldt_forster, examine_root
 from cpmp_models.running.run import Run
 from cpmp_models.running.supervisor import supervise
 
@@ -50,26 +49,30 @@ def solve(
         progress: Called about ten times a second, in the caller's thread.
         options: The method's own options.
     """
-    _require_bay(bay)
+    require_bay(bay)
     chosen = find_method(method)
     named = {"horizon": horizon, "solver": solver}
     settings = chosen.settings(options | {k: v for k, v in named.items() if v is not None})
-    goal = Goal.checked(bay, rules, objective, max_moves)
-    require_honoured(chosen, goal)
-    start = checked_warm_start(bay, chosen, warm_start, goal)
-    run = Run(bay, chosen.name, time_limit=time_limit, workers=workers, seed=seed, goal=goal)
-    run.cold = warm_start is None
+    problem = Problem.of(bay, rules, objective, max_moves)
+    require_honoured(chosen, problem)
+    start = checked_warm_start(problem, chosen, warm_start)
+    cold = warm_start is None
+    run = Run.start(
+        problem, chosen.name, time_limit=time_limit, workers=workers, seed=seed, cold=cold
+    )
     if chosen.check:
-        chosen.check(settings, goal)
+        chosen.check(settings, problem)
 
     def pipeline() -> None:
         if not examine_root(run):
             return
-        if goal.max_moves is not None:
-            run.offer((), "leaving the bay as it is")
+        if not problem.must_finish:
+            run.ledger.offer((), "leaving the bay as it is")
         run_warm_start(run, start)
+        if run.ledger.hopeless:
+            return
         if settings.get("model_proof"):
-            run.restart_proof()
+            run.ledger.restart_proof()
         chosen.execute(run, settings)
 
     return supervise(run, pipeline, progress)
@@ -77,16 +80,13 @@ def solve(
 
 def lower_bound(bay: Bay) -> int:
     """The Bortfeldt-Forster bound on the moves of a finished plan."""
-    _require_bay(bay)
-    return root_bound(bay)
+    require_bay(bay)
+    return bortfeldt_forster(bay)
 
 
-def require_honoured(method: Method, goal: Goal) -> None:
-    if part := method.cannot_honour(goal):
-        able = ", ".join(name for name, other in METHODS.items() if not other.cannot_honour(goal))
+def require_honoured(method: Method, problem: Problem) -> None:
+    if part := method.cannot_honour(problem):
+        able = ", ".join(
+            name for name, other in METHODS.items() if not other.cannot_honour(problem)
+        )
         raise InputError(f"{method.name} cannot honour {part}; these can: {able}")
-
-
-def _require_bay(bay: object) -> None:
-    if not isinstance(bay, Bay):
-        raise InputError(f"expected a Bay (see also read_bay), not {reprlib.repr(bay)}")

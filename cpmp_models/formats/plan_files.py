@@ -4,7 +4,7 @@ from typing import Any
 
 from cpmp_models.errors import InputError, whole_number
 from cpmp_models.formats.files import StrPath, errors_in, parse_json, read_text
-from cpmp_models.plan import Plan, Replay
+from cpmp_models.moves import Plan, Replay
 from cpmp_models.result import Result
 
 FORMAT = 1
@@ -34,7 +34,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "interrupted": result.interrupted,
         "notes": list(result.notes),
         "trace": [[round(point.seconds, 4), *point[1:]] for point in result.trace],
-        "bay": vars(result.bay),
+        "bay": {k: v for k, v in vars(result.bay).items() if not k.startswith("_")},
     }
 
 

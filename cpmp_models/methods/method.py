@@ -11,7 +11,7 @@ from typing import Any
 
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_models.errors import InputError, unknown_name, whole_number
-from cpmp_models.goal import Goal
+from cpmp_models.problem import Problem
 from cpmp_models.running.run import Run
 
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
@@ -77,15 +77,17 @@ class Method:
     objectives: tuple[str, ...] = ("moves",)
     honours_budget: bool = False  # max_moves
     options: tuple[Option, ...] = ()
-    check: Callable[[Mapping[str, Any], Goal], None] | None = None  # refuses bad settings at once
+    check: Callable[[Mapping[str, Any], Problem], None] | None = (
+        None  # refuses bad settings at once
+    )
 
-    def cannot_honour(self, goal: Goal) -> str | None:
-        """The first part of the goal that this method cannot work to, by name."""
-        if goal.rules and not self.honours_rules:
-            return f"the rule {goal.rules[0].name}"
-        if goal.objective not in self.objectives:
-            return f"the objective {goal.objective}"
-        if goal.max_moves is not None and not self.honours_budget:
+    def cannot_honour(self, problem: Problem) -> str | None:
+        """The first part of the problem that this method cannot work to, by name."""
+        if problem.rules and not self.honours_rules:
+            return f"the rule {problem.rules[0].name}"
+        if problem.objective not in self.objectives:
+            return f"the objective {problem.objective}"
+        if not problem.must_finish and not self.honours_budget:
             return "a move budget (max_moves)"
         return None
 
@@ -101,7 +103,7 @@ class Method:
         }
 
     def execute(self, run: Run, settings: Mapping[str, Any]) -> None:
-        with run.phase(self.name):
+        with run.clock.phase(self.name):
             with nullcontext() if self.loads_solver else COMPILE_CLOCK.running():
                 runner = pkgutil.resolve_name(self.runner)
             runner(run, **settings)

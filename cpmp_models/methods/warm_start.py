@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
-from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, PlanError, unknown_name
-from cpmp_models.goal import Goal
 from cpmp_models.methods.method import Method
 from cpmp_models.methods.table import METHODS
-from cpmp_models.plan import Plan, check_plan
+from cpmp_models.moves import Plan
+from cpmp_models.problem import Problem
 from cpmp_models.running.run import Run
 
 BEST = "beam"
@@ -17,7 +16,7 @@ NAMED_SHARE = 0.5
 
 
 def checked_warm_start(
-    bay: Bay, method: Method, warm_start: str | Iterable[Sequence[int]] | None, goal: Goal
+    problem: Problem, method: Method, warm_start: str | Iterable[Sequence[int]] | None
 ) -> str | Plan | None:
     if warm_start is None or (isinstance(warm_start, str) and warm_start == "best"):
         return warm_start if method.takes_warm_start and not method.searches_itself else None
@@ -28,7 +27,7 @@ def checked_warm_start(
     else:
         try:
             warm_start = Plan(warm_start)
-            check_plan(bay, warm_start, rules=goal.rules, max_moves=goal.max_moves)
+            problem.check(warm_start)
         except PlanError as error:
             raise PlanError(f"illegal warm start: {error}") from None
     if not method.takes_warm_start:
@@ -39,17 +38,17 @@ def checked_warm_start(
 
 def run_warm_start(run: Run, warm_start: str | Plan | None) -> None:
     if isinstance(warm_start, Plan):
-        run.offer(warm_start, "warm start")
+        run.ledger.offer(warm_start, "warm start")
     elif warm_start is not None:
         heuristic = METHODS[BEST if warm_start == "best" else warm_start]
-        if run.unsolvable and not heuristic.honours_budget:
+        if run.ledger.unsolvable and not heuristic.honours_budget:
             return
-        with run.share(_best_share(run) if heuristic.name == BEST else NAMED_SHARE):
+        with run.clock.share(_best_share(run) if heuristic.name == BEST else NAMED_SHARE):
             heuristic.execute(run, heuristic.settings({}))
-        if run.rules and run.plan is None:
-            run.note(f"no warm start: {heuristic.name} found no plan that obeys the rules")
+        if run.problem.rules and run.ledger.plan is None:
+            run.ledger.note(f"no warm start: {heuristic.name} found no plan that obeys the rules")
 
 
 def _best_share(run: Run) -> float:
-    seconds = BEST_SECONDS_A_PAIR * max(run.bay.container_count, 20) ** 2
-    return min(BEST_SHARE, seconds / run.time_limit)
+    seconds = BEST_SECONDS_A_PAIR * max(run.problem.bay.container_count, 20) ** 2
+    return min(BEST_SHARE, seconds / run.clock.time_limit)

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from cpmp_models.models.limits import ModelTooLargeError
-from cpmp_models.models.view import View
+from cpmp_models.rules.view import View
 
 if TYPE_CHECKING:
     from cpmp_models.models.events.model import EventModel

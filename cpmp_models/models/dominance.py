@@ -1,6 +1,6 @@
 """Rewrites a warm start so that it obeys the dominance constraints."""
 
-from cpmp_models.plan import Move, Plan
+from cpmp_models.moves import Move, Plan
 
 
 def normalised(plan: Plan, *, no_repeat_moves: bool, order_unrelated_moves: bool) -> Plan:

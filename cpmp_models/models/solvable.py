@@ -1,4 +1,4 @@
-"""From a built model to a `Result`: its plans replayed, its bounds put in the goal's terms."""
+"""From a built model to a `Result`: its plans replayed, its bounds put in the problem's terms."""
 
 import math
 from abc import abstractmethod
@@ -38,10 +38,10 @@ class SolvableModel(TimedModel):
         def work(run: Run) -> None:
             answers.append(solve_in(run))
 
-        result = solve_standalone(self.bay, self.METHOD, work, goal=self.goal, **limits)
+        result = solve_standalone(self.problem, self.METHOD, work, **limits)
         if self._has_own_objective:
             return result
-        # The run ranks plans by the goal, which is no longer what the user asks for.
+        # The run ranks plans by the problem, which is no longer what the user asks for.
         outcome, plan = answers[0] if answers else (Outcome(), None)
         result = replace(
             result, objective="custom", objective_value=None, objective_bound=-math.inf
@@ -60,41 +60,43 @@ class SolvableModel(TimedModel):
     def _offer(self, run: Run, plan: Plan, method: str | None = None) -> None:
         """A solution that fails the replay means a changed model, or a rule at odds with itself."""
         try:
-            check_plan(self.bay, plan, rules=self.goal.rules, max_moves=self.goal.max_moves)
+            check_plan(self.bay, plan, rules=self.problem.rules, max_moves=self.problem.max_moves)
         except PlanError as error:
             raise InputError(f"the model allows a plan that fails the replay: {error}") from None
-        run.offer(plan, method or self.METHOD)
+        run.ledger.offer(plan, method or self.METHOD)
 
     def _take_warm_start(self, run: Run, feasible: bool | None) -> None:
         """Added constraints may forbid a warm start, so it counts only once it is seen to fit."""
         if feasible and self.warm_start is not None:
             self._offer(run, self.warm_start, "warm start")
         elif feasible is False:
-            run.warm_start_accepted = False
-            run.note("the warm start breaks a constraint of the model, and was not used")
+            run.ledger.warm_start_accepted = False
+            run.ledger.note("the warm start breaks a constraint of the model, and was not used")
 
     def _prove(self, run: Run, bound: float) -> None:
         """Turn a bound on the native objective into what it says of plans of any length."""
         if bound == -math.inf:
             return
         if bound == math.inf:
-            run.prove(self.horizon + 1, self.METHOD)
+            run.ledger.prove(self.horizon + 1, self.METHOD)
             return
         bound, weights = whole_bound(bound), self.weights
-        if self.goal.max_moves is not None:
+        if self.problem.max_moves is not None:
             misplaced = bound // weights["misplaced"]
-            if self.horizon == self.goal.max_moves:
-                run.prove_objective(misplaced, self.METHOD)
+            if self.horizon == self.problem.max_moves:
+                run.ledger.prove_objective(misplaced, self.METHOD)
             if misplaced > 0:
-                run.prove(self.horizon + 1, self.METHOD)
+                run.ledger.prove(self.horizon + 1, self.METHOD)
                 return
-        run.prove(min(bound // weights["moves"], self.horizon + 1), self.METHOD)
-        shortest = run.move_count == run.lower_bound <= self.horizon
-        if run.goal.reported == "travel" and "travel" in weights and shortest:
-            run.prove_objective(bound - weights["moves"] * run.lower_bound, self.METHOD)
+        run.ledger.prove(min(bound // weights["moves"], self.horizon + 1), self.METHOD)
+        shortest = run.ledger.move_count == run.ledger.lower_bound <= self.horizon
+        if run.problem.reported.name == "travel" and "travel" in weights and shortest:
+            run.ledger.prove_objective(
+                bound - weights["moves"] * run.ledger.lower_bound, self.METHOD
+            )
 
     def _conclude(self, run: Run, outcome: Outcome) -> None:
         if outcome.accepted is not None:
-            run.warm_start_accepted = outcome.accepted
+            run.ledger.warm_start_accepted = outcome.accepted
         if outcome.infeasible or self._has_own_objective:
             self._prove(run, outcome.bound)

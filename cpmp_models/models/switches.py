@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from cpmp_models.errors import InputError, unknown_name
-from cpmp_models.goal import Goal
+from cpmp_models.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -16,11 +16,11 @@ class Switch:
     keeps_travel: bool = True
     needs: tuple[str, ...] = ()  # earlier switches, whose variables it uses
 
-    def conflict(self, goal: Goal) -> str | None:
-        """The part of the goal under which the switch could cut off every best plan."""
-        if goal.objective == "travel" and not self.keeps_travel:
+    def conflict(self, problem: Problem) -> str | None:
+        """The part of the problem under which the switch could cut off every best plan."""
+        if problem.objective == "travel" and not self.keeps_travel:
             return "the objective travel"
-        unknown = [rule for rule in goal.rules if self.dominance and not rule.allows_dominance]
+        unknown = [rule for rule in problem.rules if self.dominance and not rule.allows_dominance]
         return f"the rule {unknown[0].name}" if unknown else None
 
 
@@ -62,7 +62,7 @@ FLOW_SWITCHES = (
 def chosen_switches(
     switches: tuple[Switch, ...],
     given: Mapping[str, bool | None],
-    goal: Goal,
+    problem: Problem,
     *,
     plain: bool,
     dominance: bool,
@@ -76,7 +76,7 @@ def chosen_switches(
             raise InputError(f"{name} must be true or false, not {state!r}")
     chosen: dict[str, bool] = {}
     for switch in switches:
-        state, conflict = given.get(switch.name), switch.conflict(goal)
+        state, conflict = given.get(switch.name), switch.conflict(problem)
         if state and conflict:
             raise InputError(f"{switch.name} could cut off the best plan under {conflict}")
         missing = [name for name in switch.needs if not chosen[name]]

@@ -4,19 +4,18 @@ import reprlib
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import pairwise
 from typing import ClassVar
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, PlanError, whole_number
-from cpmp_models.goal import Goal
 from cpmp_models.models.dominance import normalised
 from cpmp_models.models.limits import BuildStoppedError, require_fit
 from cpmp_models.models.switches import Switch, chosen_switches
-from cpmp_models.models.view import Linear, View
 from cpmp_models.plan import Plan, check_plan
+from cpmp_models.problem import Problem
 from cpmp_models.result import ModelStats
 from cpmp_models.rules.rule import Rule
+from cpmp_models.rules.view import Linear, View
 
 Family = Callable[[], None]
 
@@ -54,18 +53,18 @@ class TimedModel(View):
         """
         if not isinstance(bay, Bay):
             raise InputError(f"expected a Bay (see also read_bay), not {reprlib.repr(bay)}")
-        self.goal = Goal.checked(bay, rules, objective, max_moves)
+        self.problem = Problem.of(bay, rules, objective, max_moves)
         horizon = whole_number(horizon, "the horizon", minimum=0)
-        if self.goal.max_moves is not None:
-            horizon = min(horizon, self.goal.max_moves)
+        if self.problem.max_moves is not None:
+            horizon = min(horizon, self.problem.max_moves)
         self.min_moves = whole_number(min_moves, "min_moves", minimum=0)
         if self.min_moves > horizon:
             raise InputError(f"min_moves is {min_moves}, more than the horizon of {horizon}")
         self.switches = chosen_switches(
-            self.SWITCHES, switches, self.goal, plain=plain, dominance=False
+            self.SWITCHES, switches, self.problem, plain=plain, dominance=False
         )
         require_fit(self.NAME, horizon, self.estimated_bytes(bay, horizon))
-        super().__init__(bay, horizon)
+        super().__init__(bay, horizon, self.problem.tables)
         self.warm_start: Plan | None = None
         self.families: dict[str, int] = {}  # how many constraints each has, in the model's order
         self._stopped = stopped
@@ -80,7 +79,7 @@ class TimedModel(View):
         for family in self._strengthenings():
             if self.switches[family.__name__]:
                 self._add_family(family.__name__, family)
-        for rule in self.goal.rules:
+        for rule in self.problem.rules:
             self._add_family(rule.name, partial(rule.constrain, self))
         self._add_family("objective", self._set_objective)
         self._add_family("dummy_stacks_end_empty", self.dummy_stacks_end_empty)
@@ -107,47 +106,24 @@ class TimedModel(View):
                 self.add(self.occupied(self.horizon, stack, tier) == 0)
 
     def _set_objective(self) -> None:
-        """The goal's criteria in one sum, each weighted above all that the later ones can reach."""
-        criteria = {
-            "misplaced": (self._misplaced_at_end, self.bay.container_count),
-            "moves": (lambda: self.total(map(self.active, self.steps)), self.horizon),
-            "travel": (self._travel, 2 * self.horizon * (len(self.stacks) - 1)),
-        }
+        """The criteria in one sum, each weighted above all that the later ones can reach."""
         self.weights: dict[str, int] = {}
         terms, weight = [], 1
-        for name in reversed(self.goal.criteria):
-            term, most = criteria[name]
-            self.weights[name] = weight
-            terms.append(weight * term())
-            weight *= most + 1
+        for criterion in reversed(self.problem.criteria):
+            term = criterion.term(self)
+            self.weights[criterion.name] = weight
+            terms.append(weight * term.linear)
+            weight *= term.most + 1
         self._minimise(self.total(terms))
-
-    def _travel(self) -> Linear:
-        """The trolley crosses each gap between stacks that parts one stop from the next."""
-        stops = [
-            [visits(step, stack) for stack in self.stacks]
-            for step in self.steps
-            for visits in (self.lifts_from, self.drops_on)
-        ]
-        legs = []
-        for leg, (here, there) in enumerate(pairwise(stops)):
-            crossings = []
-            for gap in self.stacks[1:]:
-                crossed = self.new_variable(f"crossed_leg{leg}_gap{gap}")
-                for side in (slice(gap), slice(gap, None)):
-                    self.add(crossed >= self.total(there[side]) - self.total(here[side]))
-                crossings.append(crossed)
-            legs.append(self.total(crossings))
-        for step, loaded in enumerate(legs[::2]):
-            self.add(loaded >= self.active(step))
-        return self.total(legs)
 
     def set_warm_start(self, plan: Iterable[Sequence[int]] | None) -> None:
         """Start the solver from this plan, rewritten to obey any dominance constraint."""
         if plan is not None:
             try:
                 plan = Plan(plan)
-                check_plan(self.bay, plan, rules=self.goal.rules, max_moves=self.goal.max_moves)
+                check_plan(
+                    self.bay, plan, rules=self.problem.rules, max_moves=self.problem.max_moves
+                )
             except PlanError as error:
                 raise PlanError(f"illegal warm start: {error}") from None
             plan = normalised(
@@ -186,9 +162,6 @@ class TimedModel(View):
     @abstractmethod
     def _strengthenings(self) -> list[Family]:
         """Families that each have a switch of their name."""
-
-    @abstractmethod
-    def _misplaced_at_end(self) -> Linear: ...
 
     @abstractmethod
     def _minimise(self, objective: Linear) -> None: ...

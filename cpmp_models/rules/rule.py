@@ -1,20 +1,27 @@
-"""What a rule is: constraints on a model's view, and a check of a plan beside them."""
+"""What a rule is: a user's own constraints and check, or entries in the tables."""
 
 import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Hashable, Iterable, Sequence
+from typing import ClassVar
 
 from cpmp_models.bay import Bay
+from cpmp_models.container import Container
 from cpmp_models.errors import InputError
-
-if TYPE_CHECKING:
-    from cpmp_models.models.view import View
-    from cpmp_models.plan import Step
+from cpmp_models.moves import Step
+from cpmp_models.rules.constraints import constrain
+from cpmp_models.rules.counting import why_unmeetable
+from cpmp_models.rules.faults import first_fault, held_at_start
+from cpmp_models.rules.tables import Draft, Tables, plain_tables
+from cpmp_models.rules.view import View
 
 
 class Rule(ABC):
-    """A side condition on plans. A subclass writes `constrain` and `check`, which must agree."""
+    """A side condition on plans. A subclass writes `constrain` and `check`, which must agree.
+
+    Only the models can read such a rule. Where a built-in rule with a function of yours can say
+    the same (`AllowedStacks`, `Stacking`, `AllowedMoves`), the search reads it too, at any size.
+    """
 
     allows_dominance: ClassVar[bool] = False
     """Set this only if a plan that obeys the rule still does when two successive moves of one
@@ -22,15 +29,16 @@ class Rule(ABC):
 
     @property
     def name(self) -> str:
+        """What messages and results call the rule: by default, its class's name."""
         return type(self).__name__
 
     @abstractmethod
-    def constrain(self, view: "View") -> None:
+    def constrain(self, view: View) -> None:
         """Add the rule to a model, with `view.add`."""
 
     @abstractmethod
-    def check(self, bay: Bay, steps: "Sequence[Step]", final: Bay) -> str | None:
-        """How a replayed plan breaks the rule, or None if it obeys."""
+    def check(self, bay: Bay, steps: Sequence[Step], final: Bay) -> str | None:
+        """How a replayed plan breaks the rule, in words, or None if it obeys."""
 
     def validate(self, bay: Bay) -> None:  # noqa: B027 (optional)
         """Raise an `InputError` if the rule makes no sense for this bay."""
@@ -38,6 +46,68 @@ class Rule(ABC):
     def why_unsolvable(self, bay: Bay) -> str | None:
         """A proof in words that no finished plan of any length obeys the rule, if one is known."""
         return None
+
+    def kind_of(self, container: Container) -> Hashable:
+        """What the rule reads of a container besides its priority, such as `container["reefer"]`.
+
+        Containers that differ in it are different `kinds` in the view.
+        """
+        return None
+
+
+class TableRule(Rule):
+    """A built-in rule. It only fills in tables, and every method follows from those."""
+
+    allows_dominance = True
+
+    @abstractmethod
+    def fill(self, draft: Draft) -> None: ...
+
+    def constrain(self, view: View) -> None:
+        constrain(self._tables(view.bay), view)
+
+    def check(self, bay: Bay, steps: Sequence[Step], final: Bay) -> str | None:
+        fault = first_fault(self._tables(bay), steps)
+        return fault and fault.how
+
+    def why_unsolvable(self, bay: Bay) -> str | None:
+        return why_unmeetable(self._tables(bay), in_order=True)
+
+    def _tables(self, bay: Bay) -> Tables:
+        draft = Draft(bay)
+        draft.rule = self.name
+        self.fill(draft)
+        return draft.finish()
+
+
+def is_opaque(rule: Rule) -> bool:
+    """Whether only its own code says what a rule means, as when a subclass changes a built-in."""
+    return not isinstance(rule, TableRule) or any(
+        overrides(rule, method) for method in ("constrain", "check")
+    )
+
+
+def overrides(rule: Rule, method: str) -> bool:
+    """Whether a rule's method is its user's code."""
+    inherited = (getattr(Rule, method), getattr(TableRule, method))
+    return getattr(getattr(rule, method), "__func__", None) not in inherited
+
+
+def tables_of(bay: Bay, rules: Sequence[Rule]) -> Tables:
+    """The tables of the built-in rules, by kinds that are fine enough for the opaque ones too."""
+    if not rules:
+        return plain_tables(bay)
+    draft = Draft(bay)
+    for rule in rules:
+        draft.rule = rule.name
+        draft.tell_apart(rule.kind_of)
+        if isinstance(rule, TableRule) and is_opaque(rule):
+            held = held_at_start(rule._tables(bay))
+            kind_of = {container: kind for stack in held for kind, container in stack}
+            draft.tell_apart(kind_of.__getitem__)
+        elif isinstance(rule, TableRule):
+            rule.fill(draft)
+    return draft.finish()
 
 
 def checked_rules(bay: Bay, rules: Iterable[Rule]) -> tuple[Rule, ...]:

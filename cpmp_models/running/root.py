@@ -1,22 +1,38 @@
-"""What is known about a bay before any search."""
+"""What is known about a problem before any search."""
 
 from cpmp_models.bay import Bay
+from cpmp_models.problem import Problem
+from cpmp_models.rules.counting import why_unmeetable
+from cpmp_models.rules.rule import overrides
 from cpmp_models.running.run import Run
 from cpmp_models.solvability import why_unsolvable
 
+COUNTING = "solvability test"
+
 
 def examine_root(run: Run) -> bool:
-    """Decide solvability and prove the root bound. Returns whether there is anything to solve."""
-    reasons = (rule.why_unsolvable(run.bay) for rule in run.rules)
-    if reason := why_unsolvable(run.bay) or next(filter(None, reasons), None):
-        run.prove_infeasible("solvability test", reason)
-        return run.max_moves is not None
-    with run.phase("bound"):
-        run.prove(root_bound(run.bay), "Bortfeldt-Forster bound")
+    """Decide solvability and prove a first bound. Returns whether there is anything to solve."""
+    problem, ledger = run.problem, run.ledger
+    if reason := _why_unfinishable(problem):
+        unmeetable = not problem.must_finish and why_unmeetable(problem.tables, in_order=False)
+        ledger.prove_infeasible(COUNTING, unmeetable or reason, even_unfinished=bool(unmeetable))
+        return not ledger.hopeless
+    with run.clock.phase("bound"):
+        if problem.tables.ends_sorted:
+            ledger.prove(bortfeldt_forster(problem.bay), "Bortfeldt-Forster bound")
     return True
 
 
-def root_bound(bay: Bay) -> int:
+def _why_unfinishable(problem: Problem) -> str | None:
+    own_proofs = [rule for rule in problem.rules if overrides(rule, "why_unsolvable")]
+    return (
+        (why_unsolvable(problem.bay) if problem.tables.ends_sorted else None)
+        or why_unmeetable(problem.tables, in_order=True)
+        or next(filter(None, (rule.why_unsolvable(problem.bay) for rule in own_proofs)), None)
+    )
+
+
+def bortfeldt_forster(bay: Bay) -> int:
     from cpmp_heuristics.bortfeldt_forster import Tally, bortfeldt_forster_bound
     from cpmp_heuristics.layout import Layout
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from cpmp_models.bay import Bay
-from cpmp_models.goal import Goal
+from cpmp_models.problem import Problem
 from cpmp_models.result import Progress, Result
 from cpmp_models.running.root import examine_root
 from cpmp_models.running.run import Run
@@ -13,11 +12,10 @@ OWN_MODEL = "the status and the bound hold for this model, with any constraints 
 
 
 def solve_standalone(
-    bay: Bay,
+    problem: Problem,
     method: str,
     work: Callable[[Run], None],
     *,
-    goal: Goal | None = None,
     time_limit: float,
     workers: int | None,
     seed: int,
@@ -28,12 +26,12 @@ def solve_standalone(
     The user may have changed the model. So `work` must offer only plans that are solutions of it,
     a warm start included, and what it proves must never reach a run on the plain bay.
     """
-    run = Run(bay, method, time_limit=time_limit, workers=workers, seed=seed, goal=goal)
+    run = Run.start(problem, method, time_limit=time_limit, workers=workers, seed=seed)
 
     def pipeline() -> None:
         if examine_root(run):
-            run.note(OWN_MODEL)
-            with run.phase(method):
+            run.ledger.note(OWN_MODEL)
+            with run.clock.phase(method):
                 work(run)
 
     return supervise(run, pipeline, progress)

@@ -29,34 +29,39 @@ def supervise(
             done.set()
 
     thread = threading.Thread(target=guarded, name=THREAD_NAME, daemon=True)
+    interrupted = False
     try:
         thread.start()
-        while run.remaining or (run.plan is None and run.seconds < FIRST_PLAN):
-            if done.wait(min(max(run.remaining, 0.002), TICK)):
+        while run.clock.remaining or (run.ledger.plan is None and run.clock.seconds < FIRST_PLAN):
+            if done.wait(min(max(run.clock.remaining, 0.002), TICK)):
                 break
             if progress:
-                progress(run.progress())
+                progress(run.ledger.progress())
     except KeyboardInterrupt:
-        run.interrupted = True
+        interrupted = True
     finally:
-        _wind_down(run, done)
+        interrupted = _wind_down(run, done, interrupted)
     if done.is_set():
         thread.join()
     if failures:
         raise failures[0]
-    return run.result()
+    return run.result(interrupted=interrupted)
 
 
-def _wind_down(run: Run, done: threading.Event) -> None:
-    """Stop the work. A thread that still has not ended loses its processes and files."""
+def _wind_down(run: Run, done: threading.Event, interrupted: bool) -> bool:
+    """Stop the work, and return whether the user interrupted it, then or now.
+
+    A thread that still has not ended loses its processes and files.
+    """
     # An interrupted user does not wait for a compilation, which stops the run's own clock.
-    clock = time.perf_counter if run.interrupted else lambda: run.seconds
+    clock = time.perf_counter if interrupted else lambda: run.clock.seconds
     give_up = clock() + GRACE
     try:
         while not done.is_set() and clock() < give_up:
-            run.stop()
+            run.clock.stop()
             done.wait(0.02)
     except KeyboardInterrupt:
-        run.interrupted = True
+        interrupted = True
     if not done.is_set():
-        run.abandon()
+        run.clock.abandon()
+    return interrupted

@@ -37,7 +37,7 @@ def solve_cpsat(
     """
     solver = _solver(run, tuning or {})
     set_parameters(solver, checked_parameters(parameters))
-    if run.stopped:
+    if run.clock.stopped:
         return Outcome()
     hinted = len(model.proto.solution_hint.vars) > 0
     started_from_hint = False
@@ -54,7 +54,7 @@ def solve_cpsat(
     solver.parameters.log_to_stdout = False
     listener = _Listener(solver, on_solution, on_bound)
     solver.best_bound_callback = listener.on_bound
-    with run.on_stop(solver.stop_search):
+    with run.clock.on_stop(solver.stop_search):
         status = solver.solve(model, listener)
     if listener.failure:
         raise listener.failure
@@ -89,8 +89,8 @@ def complete_hint(run: Run, model: cp_model.CpModel) -> bool | None:
             "num_workers": 1,
         },
     )
-    with run.on_stop(solver.stop_search):
-        status = cp_model.UNKNOWN if run.stopped else solver.solve(model)
+    with run.clock.on_stop(solver.stop_search):
+        status = cp_model.UNKNOWN if run.clock.stopped else solver.solve(model)
     model.proto.clear_solution_hint()
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return False if status == cp_model.INFEASIBLE else None
@@ -140,7 +140,7 @@ def set_parameters(solver: cp_model.CpSolver, parameters: Mapping[str, Any]) -> 
 
 def _solver(run: Run, tuning: Mapping[str, Any]) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = run.remaining
+    solver.parameters.max_time_in_seconds = run.clock.remaining
     solver.parameters.num_workers = run.workers
     solver.parameters.random_seed = run.seed
     solver.parameters.catch_sigint_signal = False  # the supervisor answers Ctrl-C

@@ -4,7 +4,7 @@ import itertools
 from typing import TYPE_CHECKING, Any
 
 from cpmp_models.formats.files import StrPath
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 from cpmp_models.result import TracePoint
 from cpmp_models.studies import store
 from cpmp_models.studies.definition import run_key

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, unknown_name, whole_number
-from cpmp_models.goal import Goal
 from cpmp_models.methods.table import METHODS, find_method
 from cpmp_models.methods.warm_start import checked_warm_start
+from cpmp_models.problem import Problem
 from cpmp_models.running.run import MAX_WORKERS
 from cpmp_models.solve import solve
 from cpmp_models.studies.fields import combinations, named, positive, spelled, table, text
@@ -123,7 +123,7 @@ def _checked(values: dict[str, Any], options: dict[str, Any], folder: Path) -> d
         number = 1 if isinstance(horizon, PlanLength) else horizon
         known.settings(options | ({} if number is None else {"horizon": number}))
         start = () if isinstance(warm_start, UserFunction) else warm_start
-        checked_warm_start(_SORTED_BAY, known, start, Goal())
+        checked_warm_start(Problem.of(_SORTED_BAY), known, start)
         warm_start = warm_start if known.takes_warm_start else None
     workers = whole_number(values["workers"], "workers", 1)
     if workers > MAX_WORKERS:

@@ -18,6 +18,7 @@ from cpmp_models.errors import CpmpError
 from cpmp_models.machine import core_count
 from cpmp_models.methods.table import find_method
 from cpmp_models.methods.warm_start import BEST, NAMED_SHARE, run_warm_start
+from cpmp_models.problem import Problem
 from cpmp_models.result import Status
 from cpmp_models.running.root import examine_root
 from cpmp_models.running.run import Run
@@ -116,7 +117,9 @@ def _heuristic_answer(bay: Bay, setup: Setup, heuristic: Planner, seed: int) -> 
         limit = NAMED_SHARE * setup.time_limit
         arguments = {"time_limit": limit, "workers": setup.workers, "seed": seed}
         return heuristic.answer(bay, arguments, {})
-    run = Run(bay, heuristic, time_limit=setup.time_limit, workers=setup.workers, seed=seed)
+    run = Run.start(
+        Problem.of(bay), heuristic, time_limit=setup.time_limit, workers=setup.workers, seed=seed
+    )
 
     def work() -> None:
         examine_root(run)

@@ -3,7 +3,7 @@
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError
 from cpmp_models.models.flow.network import Arc, Node, arcs_of_plan, time_space_network
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import (
     INK,

@@ -13,7 +13,7 @@ from cpmp_models.formats.files import (
     require_extra,
     write_text,
 )
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 from cpmp_models.result import Result
 from cpmp_models.views.drawing import Drawing, to_svg
 from cpmp_models.views.page import replay_page

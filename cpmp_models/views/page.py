@@ -7,7 +7,7 @@ from importlib.resources import files
 from string import Template
 
 from cpmp_models.bay import Bay
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import INK, Drawing, Group, Line, Shape, to_svg
 from cpmp_models.views.stage import Stage, legend, tooltip

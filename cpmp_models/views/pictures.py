@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from cpmp_models.bay import Bay
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import (
     INK,

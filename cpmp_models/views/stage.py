@@ -1,7 +1,7 @@
 """How a bay looks: its slots, its containers and the crane's path. Every picture shares it."""
 
 from cpmp_models.bay import Bay
-from cpmp_models.plan import Step
+from cpmp_models.moves import Step
 from cpmp_models.views.drawing import (
     INK,
     LETTER_WIDTH,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from cpmp_models.bay import Bay
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 from cpmp_models.result import Result
 from cpmp_models.views.summary import summary_lines
 from cpmp_models.views.tracking import TrackedMove, Tracker, in_row_labels, stack_word

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from cpmp_models.bay import Bay, well_placed_count
-from cpmp_models.plan import Replay, Step
+from cpmp_models.moves import Replay, Step
 from cpmp_models.plurals import counted
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from cpmp_models.formats.inventory.yard import YardBay
-from cpmp_models.plan import Replay
+from cpmp_models.moves import Replay
 from cpmp_models.result import Result
 from cpmp_models.views.tracking import Tracker
 

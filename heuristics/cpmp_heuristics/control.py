@@ -18,32 +18,32 @@ class Control(Struct):
     """
 
     work: int
-    budget: int
+    work_limit: int
     flag: Int64Array = inline(1)
 
     def __init__(self) -> None:
-        super().__init__(budget=UNLIMITED)
+        super().__init__(work_limit=UNLIMITED)
 
     def stop(self) -> None:
         self.flag[0] = 1
 
     @contextmanager
-    def unbudgeted(self) -> Iterator[None]:
-        budget, self.budget = self.budget, UNLIMITED
+    def without_work_limit(self) -> Iterator[None]:
+        work_limit, self.work_limit = self.work_limit, UNLIMITED
         try:
             yield
         finally:
-            self.budget = budget
+            self.work_limit = work_limit
 
     @property
     def stopped(self) -> bool:
-        return self.flag[0] != 0 or self.work > self.budget
+        return self.flag[0] != 0 or self.work > self.work_limit
 
 
 @kernel
 def stopped(control: Control) -> bool:
     """Every loop that can run for more than a few milliseconds polls this."""
-    return load_shared(control.flag, 0) != 0 or control.work > control.budget
+    return load_shared(control.flag, 0) != 0 or control.work > control.work_limit
 
 
 class Random(Struct):

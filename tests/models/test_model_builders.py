@@ -9,7 +9,7 @@ from ortools.sat.python import cp_model
 
 from cpmp_models import Bay, InputError, PlanError, check_plan, solve
 from cpmp_models.models import FlowModel, ModelTooLargeError, StepModel
-from cpmp_models.plan import Replay
+from cpmp_models.moves import Replay
 from cpmp_models.solvers.mip.versions import bundled_cbc
 
 PATIENT = {"time_limit": 120, "workers": 1}

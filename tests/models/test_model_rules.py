@@ -126,7 +126,9 @@ def test_only_a_proof_makes_a_bay_infeasible_under_rules():
     proved = solve(GAP_BAY, "cpsat", rules=[Locked([(0, 1)])])
     assert (proved.status, proved.lower_bound) == ("infeasible", 0)
     assert "stack 1, tier 2 is misplaced" in proved.notes[0]
-    stuck = solve(Bay([[1, 2], []], 2), "cpsat", rules=[StackHeights([2, 0])], horizon=5, **PATIENT)
+    counted = solve(Bay([[1, 2], []], 2), "cpsat", rules=[StackHeights([2, 0])], **PATIENT)
+    assert (counted.status, "lack of free slots" in counted.notes[0]) == ("infeasible", True)
+    stuck = solve(Bay([[1, 2], []], 2), "cpsat", rules=[NoMoveBetween(0, 1)], horizon=5, **PATIENT)
     assert (stuck.status, stuck.lower_bound) == ("unknown", 6)
 
 

@@ -12,6 +12,7 @@ from cpmp_models import Bay, InputError, Plan, check_plan, is_solvable, read_bay
 from cpmp_models.generators import bf_bay, cv_bay, generate
 from cpmp_models.methods import papers
 from cpmp_models.methods.table import METHODS
+from cpmp_models.problem import Problem
 from cpmp_models.running.run import Run
 from support import benchmark, filled_bay, small_bays
 
@@ -82,12 +83,14 @@ def test_the_largest_bay_gets_a_plan(method):
 
 @pytest.mark.parametrize("name", ALL)
 def test_a_method_stops_when_its_share_of_work_is_spent(name):
-    run = Run(cv_bay(256, 28, extra_tiers=4), name, time_limit=1, workers=1, seed=0)
-    with run.share(0.002):
+    run = Run.start(
+        Problem.of(cv_bay(256, 28, extra_tiers=4)), name, time_limit=1, workers=1, seed=0
+    )
+    with run.clock.share(0.002):
         METHODS[name].execute(run, METHODS[name].settings({}))
-        assert run.stopped
-    assert run.control.work < 100_000_000
-    assert run.plan is None and "stopped" in run.result().notes[0]
+        assert run.clock.stopped
+    assert run.clock.control.work < 100_000_000
+    assert run.ledger.plan is None and "stopped" in run.result().notes[0]
 
 
 @pytest.mark.parametrize(
@@ -95,11 +98,11 @@ def test_a_method_stops_when_its_share_of_work_is_spent(name):
 )
 def test_a_stopped_beam_keeps_its_best_plan(name, greedy):
     bay = bf_bay(20, 8, 128, 52, 96)
-    run = Run(bay, name, time_limit=1, workers=1, seed=0)
-    with run.share(0.02):
+    run = Run.start(Problem.of(bay), name, time_limit=1, workers=1, seed=0)
+    with run.clock.share(0.02):
         METHODS[name].execute(run, METHODS[name].settings({}))
-        assert run.stopped
-    assert run.move_count < solved(bay, greedy).move_count
+        assert run.clock.stopped
+    assert run.ledger.move_count < solved(bay, greedy).move_count
 
 
 def test_two_stack_plans_are_shortest():

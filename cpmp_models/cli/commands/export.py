@@ -19,9 +19,9 @@ from cpmp_models.cli.console import Exit, notice, solve_progress
 from cpmp_models.errors import InputError, unknown_name
 from cpmp_models.formats.files import check_writable, output_suffix
 from cpmp_models.formats.settings import InventoryOptions
-from cpmp_models.goal import Goal
 from cpmp_models.methods.exact_models.options import MODEL_OPTIONS
 from cpmp_models.methods.table import METHODS
+from cpmp_models.problem import Problem
 from cpmp_models.solve import require_honoured, solve
 
 CPSAT_SUFFIXES = (".pbtxt", ".txt", ".pb")
@@ -62,11 +62,11 @@ def export_command(
         raise InputError("--lp-bound is for the mip model")
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
     rules = rules_for(bay)
-    goal = Goal.checked(bay, rules, objective, max_moves)
-    require_honoured(METHODS[method], goal)
+    problem = Problem.of(bay, rules, objective, max_moves)
+    require_honoured(METHODS[method], problem)
     switches = _switches(method, flags.option_pairs(option))
-    horizon = _default_horizon(bay, goal) if horizon is None else horizon
-    model = _build(method, bay, horizon, goal, switches)
+    horizon = _default_horizon(bay, problem) if horizon is None else horizon
+    model = _build(method, bay, horizon, problem, switches)
     model.export(output)
     stats = model.stats
     print(
@@ -97,15 +97,15 @@ def _switches(method: str, options: dict[str, str]) -> dict[str, Any]:
     return {name: settings[name] for name in options}
 
 
-def _default_horizon(bay: Bay, goal: Goal) -> int:
-    if goal.max_moves is not None:
-        return goal.max_moves
+def _default_horizon(bay: Bay, problem: Problem) -> int:
+    if problem.max_moves is not None:
+        return problem.max_moves
     with solve_progress() as progress:
         result = solve(
             bay,
-            "cpsat" if goal.rules else "beam",
-            rules=goal.rules,
-            time_limit=10.0 if goal.rules else HORIZON_SECONDS,
+            "cpsat" if problem.rules else "beam",
+            rules=problem.rules,
+            time_limit=10.0 if problem.rules else HORIZON_SECONDS,
             workers=1,
             progress=progress,
         )
@@ -118,15 +118,15 @@ def _default_horizon(bay: Bay, goal: Goal) -> int:
     return len(result.plan)
 
 
-def _build(method: str, bay: Bay, horizon: int, goal: Goal, switches: dict[str, Any]) -> Any:
+def _build(method: str, bay: Bay, horizon: int, problem: Problem, switches: dict[str, Any]) -> Any:
     if method == "cpsat-events":
         return models.EventModel(bay, horizon, **switches)
     builder = models.FlowModel if method == "mip" else models.StepModel
     return builder(
         bay,
         horizon,
-        rules=goal.rules,
-        objective=goal.objective,
-        max_moves=goal.max_moves,
+        rules=problem.rules,
+        objective=problem.objective,
+        max_moves=problem.max_moves,
         **switches,
     )

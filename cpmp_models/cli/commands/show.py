@@ -19,7 +19,7 @@ from cpmp_models.errors import InputError
 from cpmp_models.formats.files import errors_in
 from cpmp_models.formats.plan_files import read_plan
 from cpmp_models.formats.settings import InventoryOptions
-from cpmp_models.plan import Plan, Replay
+from cpmp_models.moves import Plan, Replay
 from cpmp_models.solve import solve
 from cpmp_models.views.output import check_picture, write_picture
 from cpmp_models.views.text import plan_text

@@ -19,7 +19,7 @@ from cpmp_models.cli.result_output import check_output, print_result, write_resu
 from cpmp_models.formats.plan_files import read_plan
 from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.methods.table import METHODS, find_method
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 from cpmp_models.solve import solve
 
 

@@ -17,7 +17,7 @@ class Finder:
         self, run: Run, team: Team, found: Callable[[Moves], object], budget: int | None = None
     ) -> None:
         self.run = run
-        self.search = BeamSearch(run.layout(), run.control, team, found, run.seed, budget)
+        self.search = BeamSearch(run.layout(), run.clock.control, team, found, run.seed, budget)
         self.exhausted = False  # a wider pass would see nothing new
         # Effort is a pass's width. Below 1, it is the share of levels at which the pass branches.
         self._effort = 0.0
@@ -25,7 +25,7 @@ class Finder:
 
     def find_first_plan(self) -> None:
         """Not held to the phase's share of the work: without a plan there is nothing to share."""
-        with self.run.phase("beam"), self.run.control.unbudgeted():
+        with self.run.clock.phase("beam"), self.run.clock.control.without_work_limit():
             self.search.follow_policy()
         self._work_per_effort = self.search.estimated_work()
 
@@ -43,10 +43,10 @@ class Finder:
         if effort < 1:
             width = self.search.team.size
             stride = math.ceil(width / effort) - 1
-        before = self.run.control.work
-        with self.run.phase("beam"):
+        before = self.run.clock.control.work
+        with self.run.clock.phase("beam"):
             self.exhausted = not self.search.search(width, lower_bound, stride)
-        work = self.run.control.work - before
+        work = self.run.clock.control.work - before
         self._effort = width / (stride + 1)
         self._work_per_effort = max(work, 1) / self._effort
         return work

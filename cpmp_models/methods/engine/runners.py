@@ -21,29 +21,33 @@ def run_bnb(run: Run) -> None:
 
 
 def run_auto(run: Run) -> None:
-    if not run.rules and run.objective == "moves":
+    if not run.problem.rules and run.problem.objective == "moves":
         _search(run, proof_share=None)
         return
     # A rule only removes plans, so the search's bounds hold under it; its plans may break it.
-    with run.share(SHARE_BEFORE_MODEL if _model_fits(run) else 1):
+    with run.clock.share(SHARE_BEFORE_MODEL if _model_fits(run) else 1):
         _search(run, proof_share=None)
-    if run.settled or run.stopped:
+    if run.ledger.settled or run.clock.stopped:
         return
     if _model_fits(run):
         CPSAT_METHOD.execute(run, CPSAT_METHOD.settings({}))
     else:
-        run.note("only a model can work toward rules or least travel, and none fits this bay")
+        run.ledger.note(
+            "only a model can work toward rules or least travel, and none fits this bay"
+        )
 
 
 def _model_fits(run: Run) -> bool:
-    return fits(run.bay, run.max_moves or run.move_count or run.lower_bound)
+    return fits(
+        run.problem.bay, run.problem.max_moves or run.ledger.move_count or run.ledger.lower_bound
+    )
 
 
 def _search(run: Run, proof_share: float | None) -> None:
-    if run.settled:
+    if run.ledger.settled:
         return
     with closing(Team(run.workers)) as team:
-        if run.max_moves is None:
+        if run.problem.max_moves is None:
             shortest = Schedule(run, team, proof_share)
             shortest.start()
             shortest.work_until_over()
@@ -54,13 +58,13 @@ def _search(run: Run, proof_share: float | None) -> None:
 def _search_within_budget(run: Run, team: Team, proof_share: float | None) -> None:
     fewest_misplaced = BudgetSchedule(run, team, proof_share)
     fewest_misplaced.start()
-    if run.objective_bound == 0:  # the budget may be enough to sort the bay
+    if run.ledger.objective_bound == 0:  # the budget may be enough to sort the bay
         shortest = Schedule(run, team, proof_share)
         shortest.start()
         for schedule in (shortest, fewest_misplaced):
-            with run.share(SHARE_WHILE_UNDECIDED):
+            with run.clock.share(SHARE_WHILE_UNDECIDED):
                 schedule.work_until_over()
-        if run.objective_bound == 0:
+        if run.ledger.objective_bound == 0:
             shortest.adopt_plan()
             shortest.work_until_over()
     fewest_misplaced.work_until_over()

@@ -1,7 +1,6 @@
 """The methods that build a model and hand it to a solver."""
 
 from cpmp_models.bay import Bay
-from cpmp_models.goal import OBJECTIVES
 from cpmp_models.methods.exact_models.checks import check_cpsat, check_mip
 from cpmp_models.methods.exact_models.events import EVENTS_METHOD
 from cpmp_models.methods.exact_models.options import MODEL_OPTIONS
@@ -9,6 +8,7 @@ from cpmp_models.methods.method import Method, Option
 from cpmp_models.models.limits import MEMORY_LIMIT
 from cpmp_models.models.sizes import step_model_bytes
 from cpmp_models.models.switches import FLOW_SWITCHES, STEP_SWITCHES, Switch
+from cpmp_models.problem import OBJECTIVES
 
 
 def _timed_options(switches: tuple[Switch, ...]) -> tuple[Option, ...]:
@@ -35,7 +35,7 @@ CPSAT_METHOD = Method(
     takes_warm_start=True,
     loads_solver=True,
     honours_rules=True,
-    objectives=OBJECTIVES,
+    objectives=tuple(OBJECTIVES),
     honours_budget=True,
     options=_timed_options(STEP_SWITCHES),
     check=check_cpsat,
@@ -49,7 +49,7 @@ MIP_METHOD = Method(
     takes_warm_start=True,
     loads_solver=True,
     honours_rules=True,
-    objectives=OBJECTIVES,
+    objectives=tuple(OBJECTIVES),
     honours_budget=True,
     options=(
         Option("solver", object, "cbc", "cbc, highs, or any PuLP solver or its name."),

@@ -3,26 +3,28 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cpmp_models.goal import Goal
 from cpmp_models.models.switches import FLOW_SWITCHES, STEP_SWITCHES, Switch, chosen_switches
+from cpmp_models.problem import Problem
 
 
-def check_cpsat(settings: Mapping[str, Any], goal: Goal) -> None:
-    _check_switches(STEP_SWITCHES, settings, goal)
+def check_cpsat(settings: Mapping[str, Any], problem: Problem) -> None:
+    _check_switches(STEP_SWITCHES, settings, problem)
     if settings["solver_parameters"] is not None:
         from cpmp_models.solvers.cpsat import checked_parameters
 
         checked_parameters(settings["solver_parameters"])
 
 
-def check_mip(settings: Mapping[str, Any], goal: Goal) -> None:
-    _check_switches(FLOW_SWITCHES, settings, goal)
+def check_mip(settings: Mapping[str, Any], problem: Problem) -> None:
+    _check_switches(FLOW_SWITCHES, settings, problem)
     if settings["solver"] != "cbc" or settings["solver_parameters"] is not None:
         from cpmp_models.solvers.mip.choice import mip_solver
 
         mip_solver(settings["solver"], settings["solver_parameters"])
 
 
-def _check_switches(switches: tuple[Switch, ...], settings: Mapping[str, Any], goal: Goal) -> None:
+def _check_switches(
+    switches: tuple[Switch, ...], settings: Mapping[str, Any], problem: Problem
+) -> None:
     given = {switch.name: settings[switch.name] for switch in switches}
-    chosen_switches(switches, given, goal, plain=settings["plain"], dominance=True)
+    chosen_switches(switches, given, problem, plain=settings["plain"], dominance=True)

@@ -19,15 +19,15 @@ def run_events(
     **switches: bool | None,
 ) -> None:
     parameters = checked_parameters(solver_parameters)
-    if run.settled:
+    if run.ledger.settled:
         return
-    plan = run.plan
+    plan = run.ledger.plan
     if horizon is None and plan is not None:
         horizon = len(plan)
     try:
-        with run.phase("build"):
+        with run.clock.phase("build"):
             model = EventRelaxation(
-                run.bay, horizon, plain=plain, stopped=lambda: run.stopped, **switches
+                run.problem.bay, horizon, plain=plain, stopped=lambda: run.clock.stopped, **switches
             )
             if plan is not None and horizon is not None and len(plan) <= horizon:
                 model.set_warm_start(plan)

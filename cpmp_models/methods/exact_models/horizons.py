@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from cpmp_models.goal import Goal
 from cpmp_models.models.limits import BuildStoppedError, ModelTooLargeError
 from cpmp_models.models.solvable import SolvableModel
 from cpmp_models.models.switches import chosen_switches
+from cpmp_models.problem import Problem
 from cpmp_models.running.run import Run
 from cpmp_models.solvers.outcome import Outcome
 
@@ -17,7 +17,7 @@ Model = TypeVar("Model", bound=SolvableModel)
 
 @dataclass
 class HorizonSearch(Generic[Model]):
-    """First the fewest moves of a finished plan; then whatever else the goal asks for."""
+    """First the fewest moves of a finished plan; then whatever else the problem asks for."""
 
     run: Run
     builder: type[Model]
@@ -29,69 +29,74 @@ class HorizonSearch(Generic[Model]):
 
     def execute(self) -> None:
         run = self.run
-        limits = [limit for limit in (self.horizon, run.max_moves) if limit is not None]
+        limits = [limit for limit in (self.horizon, run.problem.max_moves) if limit is not None]
         most = min(limits, default=None)
         with suppress(BuildStoppedError):
             try:
                 self._shortest_plan(most)
-                if not run.settled:
+                if not run.ledger.settled:
                     self._other_criteria(most)
             except ModelTooLargeError as error:
-                if run.model is None:
+                if run.ledger.model is None:
                     raise
-                run.note(str(error))
-        run.note_if_refuted(most)
+                run.ledger.note(str(error))
+        run.ledger.note_if_refuted(most)
 
     def _shortest_plan(self, most: int | None) -> None:
-        run, goal = self.run, Goal(self.run.rules)
-        while not (run.stopped or run.unsolvable) and (horizon := self._next(most)) is not None:
-            before = run.costs, run.lower_bound
-            outcome = self._solve(goal, horizon, run.lower_bound)
-            gained = (run.costs, run.lower_bound) != before
+        run, problem = self.run, self.run.problem.unbudgeted("moves")
+        while (
+            not (run.clock.stopped or run.ledger.unsolvable)
+            and (horizon := self._next(most)) is not None
+        ):
+            before = run.ledger.best, run.ledger.lower_bound
+            outcome = self._solve(problem, horizon, run.ledger.lower_bound)
+            gained = (run.ledger.best, run.ledger.lower_bound) != before
             if not (gained and (outcome.optimal or outcome.infeasible)):
                 break  # a limit of the solver's own ended it
 
     def _next(self, most: int | None) -> int | None:
         run = self.run
-        length = run.move_count if run.finished else None
-        if (most is not None and run.lower_bound > most) or length == run.lower_bound:
+        length = run.ledger.move_count if run.ledger.finished else None
+        if (most is not None and run.ledger.lower_bound > most) or length == run.ledger.lower_bound:
             return None
         if self.search == "optimise" and self.horizon is not None:
             return most
         if self.search == "rise" or length is None:
-            return run.lower_bound
+            return run.ledger.lower_bound
         horizon = length if self.search == "optimise" else max(length - 1, 0)
         return horizon if most is None else min(horizon, most)
 
     def _other_criteria(self, most: int | None) -> None:
         run = self.run
-        if run.stopped:
+        if run.clock.stopped:
             return
-        if not run.finished:
-            if run.max_moves is not None and most is not None:
-                self._solve(run.goal, most, 0)
-        elif run.objective == "travel" and run.move_count == run.lower_bound:
-            self._solve(replace(run.goal, max_moves=None), run.lower_bound, run.lower_bound)
+        if not run.ledger.finished:
+            if run.problem.max_moves is not None and most is not None:
+                self._solve(run.problem, most, 0)
+        elif run.problem.objective == "travel" and run.ledger.move_count == run.ledger.lower_bound:
+            self._solve(run.problem.unbudgeted(), run.ledger.lower_bound, run.ledger.lower_bound)
 
-    def _solve(self, goal: Goal, horizon: int, min_moves: int) -> Outcome:
+    def _solve(self, problem: Problem, horizon: int, min_moves: int) -> Outcome:
         run = self.run
-        with run.phase("build"):
+        with run.clock.phase("build"):
             model = self.builder(
-                run.bay,
+                run.problem.bay,
                 horizon,
-                rules=goal.rules,
-                objective=goal.objective,
-                max_moves=goal.max_moves,
+                rules=problem.rules,
+                objective=problem.objective,
+                max_moves=problem.max_moves,
                 min_moves=min_moves,
                 plain=self.plain,
-                stopped=lambda: run.stopped,
-                **self._switches(goal),
+                stopped=lambda: run.clock.stopped,
+                **self._switches(problem),
             )
-            usable = run.finished or (goal.max_moves is not None and run.move_count)
-            if run.plan is not None and usable and len(run.plan) <= horizon:
-                model.set_warm_start(run.plan)
+            usable = run.ledger.finished or (
+                problem.max_moves is not None and run.ledger.move_count
+            )
+            if run.ledger.plan is not None and usable and len(run.ledger.plan) <= horizon:
+                model.set_warm_start(run.ledger.plan)
         return self.solve(model)
 
-    def _switches(self, goal: Goal) -> dict[str, bool]:
+    def _switches(self, problem: Problem) -> dict[str, bool]:
         known = self.builder.SWITCHES
-        return chosen_switches(known, self.switches, goal, plain=self.plain, dominance=True)
+        return chosen_switches(known, self.switches, problem, plain=self.plain, dominance=True)

@@ -15,47 +15,47 @@ from cpmp_models.running.run import Run
 
 
 def tgh(run: Run, **options: Any) -> None:
-    _offer(run, "tgh", [tgh_plan(run.layout(), run.control, seed=run.seed, **options)])
+    _offer(run, "tgh", [tgh_plan(run.layout(), run.clock.control, seed=run.seed, **options)])
 
 
 def bs_g(run: Run, **options: Any) -> None:
     options |= {"baby_moves": False, "seed": run.seed}
-    _offer(run, "bs-g", probing_beam_plans(run.layout(), run.control, **options))
+    _offer(run, "bs-g", probing_beam_plans(run.layout(), run.clock.control, **options))
 
 
 def bs_b(run: Run, **options: Any) -> None:
     options |= {"baby_moves": True, "seed": run.seed}
-    _offer(run, "bs-b", probing_beam_plans(run.layout(), run.control, **options))
+    _offer(run, "bs-b", probing_beam_plans(run.layout(), run.clock.control, **options))
 
 
 def fbh(run: Run, **options: Any) -> None:
-    _offer(run, "fbh", [fbh_plan(run.layout(), run.control, **options)])
+    _offer(run, "fbh", [fbh_plan(run.layout(), run.clock.control, **options)])
 
 
 def lpvfh(run: Run) -> None:
-    _offer(run, "lpvfh", [lpvfh_plan(run.layout(), run.control)])
+    _offer(run, "lpvfh", [lpvfh_plan(run.layout(), run.clock.control)])
 
 
 def fbh_beam(run: Run, **options: Any) -> None:
-    _offer(run, "fbh-beam", fbh_beam_plans(run.layout(), run.control, **options))
+    _offer(run, "fbh-beam", fbh_beam_plans(run.layout(), run.clock.control, **options))
 
 
 def lpfh(run: Run, **options: Any) -> None:
-    _offer(run, "lpfh", lpfh_plans(run.layout(), run.control, seed=run.seed, **options))
+    _offer(run, "lpfh", lpfh_plans(run.layout(), run.clock.control, seed=run.seed, **options))
 
 
 def ils(run: Run, **options: Any) -> None:
-    moves = ils_plan(run.layout(), run.control, seed=run.seed, **options)
-    if moves is None and not run.stopped:
-        run.note("ils found no plan: it stopped making progress. Try another seed, or fbh.")
+    moves = ils_plan(run.layout(), run.clock.control, seed=run.seed, **options)
+    if moves is None and not run.clock.stopped:
+        run.ledger.note("ils found no plan: it stopped making progress. Try another seed, or fbh.")
     _offer(run, "ils", [moves])
 
 
 def _offer(run: Run, name: str, plans: Iterable[Moves | None]) -> None:
     for moves in plans:
         if moves is not None:
-            run.offer(moves, name)
-        if run.settled:
+            run.ledger.offer(moves, name)
+        if run.ledger.settled:
             return
-    if run.plan is None and run.stopped:
-        run.note(f"{name} found no plan before it was stopped.")
+    if run.ledger.plan is None and run.clock.stopped:
+        run.ledger.note(f"{name} found no plan before it was stopped.")

@@ -11,25 +11,27 @@ from cpmp_models.running.run import Run
 
 
 def idastar(run: Run, **rules: Any) -> None:
-    state = Pruned.with_rules(run.layout(), run.control, **rules)
-    _report(run, "idastar", idastar_plan(state, partial(run.prove, method="idastar")))
+    state = Pruned.with_rules(run.layout(), run.clock.control, **rules)
+    _report(run, "idastar", idastar_plan(state, partial(run.ledger.prove, method="idastar")))
 
 
 def astar(run: Run, memoisation: bool, tie_breaking: bool, memory_mb: int, **rules: Any) -> None:
-    search = Frontier.with_rules(run.layout(), run.control, **rules)
+    search = Frontier.with_rules(run.layout(), run.clock.control, **rules)
     search.assign(memoisation=memoisation, tie_breaking=tie_breaking)
     try:
-        moves = astar_plan(search, memory_mb * 2**20, partial(run.prove, method="astar"))
+        moves = astar_plan(search, memory_mb * 2**20, partial(run.ledger.prove, method="astar"))
     except MemoryLimitError:
-        run.note(f"astar reached its memory limit of {memory_mb} MB. Raise memory_mb, or use bnb.")
+        run.ledger.note(
+            f"astar reached its memory limit of {memory_mb} MB. Raise memory_mb, or use bnb."
+        )
     except MemoryError:
-        run.note("astar ran out of memory. Use idastar or bnb, which need little.")
+        run.ledger.note("astar ran out of memory. Use idastar or bnb, which need little.")
     else:
         _report(run, "astar", moves)
 
 
 def _report(run: Run, name: str, moves: Moves | None) -> None:
     if moves is None:
-        run.note(f"{name} was stopped, and has no plan until it has proved one best.")
+        run.ledger.note(f"{name} was stopped, and has no plan until it has proved one best.")
     else:
-        run.offer(moves, name)
+        run.ledger.offer(moves, name)

@@ -6,6 +6,7 @@ from cpmp_models.errors import InputError
 from cpmp_models.formats.files import StrPath
 from cpmp_models.models.events.refinement import Refinement
 from cpmp_models.models.events.relaxation import METHOD, EventRelaxation
+from cpmp_models.problem import Problem
 from cpmp_models.result import Progress, Result
 from cpmp_models.running.run import Run
 from cpmp_models.running.standalone import solve_standalone
@@ -38,7 +39,7 @@ class EventModel(EventRelaxation):
             Refinement(run, self, parameters, solver_log).solve()
 
         return solve_standalone(
-            self.bay,
+            Problem.of(self.bay),
             METHOD,
             work,
             time_limit=time_limit,
@@ -58,7 +59,7 @@ class EventModel(EventRelaxation):
         self.set_warm_start(self.warm_start)  # the model may have grown since
         fits = complete_hint(run, self.native)
         if fits:
-            run.offer(self.warm_start, "warm start")
+            run.ledger.offer(self.warm_start, "warm start")
         elif fits is False:
-            run.warm_start_accepted = False
-            run.note("the warm start breaks a constraint of the model, and was not used")
+            run.ledger.warm_start_accepted = False
+            run.ledger.note("the warm start breaks a constraint of the model, and was not used")

@@ -13,7 +13,7 @@ from cpmp_models.models.events.variables import (
     Stay,
     stack_literals,
 )
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 
 
 class _Landing(NamedTuple):

@@ -47,38 +47,40 @@ class Refinement:
         try:
             outcome = self._round(model.horizon, FIRST_ROUND)
             if outcome.accepted is not None:
-                run.warm_start_accepted = outcome.accepted
+                run.ledger.warm_start_accepted = outcome.accepted
                 model.native.proto.clear_solution_hint()
             while (outcome.solved or outcome.infeasible) and self._open():
-                with run.phase("build"):
-                    model.track(self._in_gap, lambda: run.stopped)
-                model.limit_moves(run.lower_bound)
+                with run.clock.phase("build"):
+                    model.track(self._in_gap, lambda: run.clock.stopped)
+                model.limit_moves(run.ledger.lower_bound)
                 model.native.proto.clear_objective()
-                outcome = self._round(run.lower_bound, LATER_ROUNDS)
+                outcome = self._round(run.ledger.lower_bound, LATER_ROUNDS)
         except BuildStoppedError:
             pass
         except ModelTooLargeError as error:
-            run.note(f"refinement stopped: {error}")
+            run.ledger.note(f"refinement stopped: {error}")
         finally:
             model.limit_moves(model.horizon)
-        run.note_if_refuted(model.horizon)
+        run.ledger.note_if_refuted(model.horizon)
 
     def _open(self) -> bool:
         run, horizon = self.run, self.model.horizon
-        return not (run.settled or run.stopped) and (horizon is None or run.lower_bound <= horizon)
+        return not (run.ledger.settled or run.clock.stopped) and (
+            horizon is None or run.ledger.lower_bound <= horizon
+        )
 
     def _round(self, most: int | None, search: dict[str, Any]) -> Outcome:
         run, model = self.run, self.model
         limit = math.inf if most is None else most
         self._in_gap = []
-        run.model = model.stats
+        run.ledger.model = model.stats
         if model.horizon is None and most is not None:
-            run.model = replace(model.stats, horizon=most)
+            run.ledger.model = replace(model.stats, horizon=most)
 
         def prove(bound: float) -> None:
             # A bound on the solutions within the limit says nothing of plans beyond it.
             if math.isfinite(bound := min(bound, limit + 1)):
-                run.prove(whole_bound(bound), METHOD)
+                run.ledger.prove(whole_bound(bound), METHOD)
 
         workers = min(run.workers, MOST_WORKERS)
         outcome = solve_cpsat(
@@ -91,7 +93,9 @@ class Refinement:
             log=self._log,
         )
         if outcome.infeasible and limit >= len(model.variables.moves):
-            run.prove_infeasible(METHOD, "no plan of any length obeys the model's constraints")
+            run.ledger.prove_infeasible(
+                METHOD, "no plan of any length obeys the model's constraints"
+            )
         else:
             prove(outcome.bound)
         return outcome
@@ -100,4 +104,4 @@ class Refinement:
         variables = self.model.variables
         self._in_gap = [c for c in variables.containers if solution.boolean_value(c.gap)]
         if not self._in_gap:
-            self.run.offer(plan_of(variables, solution.boolean_value), METHOD)
+            self.run.ledger.offer(plan_of(variables, solution.boolean_value), METHOD)

@@ -6,7 +6,6 @@ from functools import partial
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, PlanError, whole_number
-from cpmp_models.goal import Goal
 from cpmp_models.models.events.plans import solution_of
 from cpmp_models.models.events.size import event_model_bytes
 from cpmp_models.models.events.strengthenings import StrengthenedEvents
@@ -15,6 +14,7 @@ from cpmp_models.models.events.variables import Container, count
 from cpmp_models.models.limits import MEMORY_LIMIT, BuildStoppedError, ModelTooLargeError
 from cpmp_models.models.switches import chosen_switches
 from cpmp_models.plan import Plan, check_plan
+from cpmp_models.problem import Problem
 from cpmp_models.result import ModelStats
 
 METHOD = "cpsat-events"
@@ -51,7 +51,7 @@ class EventRelaxation(StrengthenedEvents):
             raise InputError(f"expected a Bay (see also read_bay), not {reprlib.repr(bay)}")
         self.horizon = None if horizon is None else whole_number(horizon, "the horizon", minimum=0)
         self.switches = chosen_switches(
-            EVENT_SWITCHES, switches, Goal(), plain=plain, dominance=False
+            EVENT_SWITCHES, switches, Problem.of(bay), plain=plain, dominance=False
         )
         _require_fit(bay, 0)
         super().__init__(bay)

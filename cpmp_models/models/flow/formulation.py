@@ -21,8 +21,8 @@ from cpmp_models.models.flow.network import (
     time_space_network,
 )
 from cpmp_models.models.timed import Family, TimedModel
-from cpmp_models.models.view import Linear
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
+from cpmp_models.rules.view import Linear
 
 
 class FlowFormulation(TimedModel):
@@ -41,7 +41,7 @@ class FlowFormulation(TimedModel):
         self._zero = self._variable("zero", 0, 0)
         self.network = time_space_network(self.bay, self.horizon, self._poll)
         if self.switches["reachable_arcs"]:
-            sorted_end = self.goal.max_moves is None
+            sorted_end = self.problem.max_moves is None
             keep_reachable_arcs(self.network, self.bay, self.horizon, sorted_end, self._poll)
         self.flow: dict[Arc, dict[int, Any]] = {}
         for tail, head, arc in self.network.edges(data=True):
@@ -93,7 +93,7 @@ class FlowFormulation(TimedModel):
         """Under a budget, only what counts as well placed need be in order."""
         for slot in product(self.ordinary_stacks, self.tiers, self.priorities):
             well_placed = held = self.holds(self.horizon, *slot)
-            if self.goal.max_moves is not None:
+            if self.problem.max_moves is not None:
                 well_placed = self.new_variable("well_placed_s{}_h{}_p{}".format(*slot))
                 self.add(well_placed <= held)
             self._well_placed[slot] = well_placed
@@ -180,7 +180,7 @@ class FlowFormulation(TimedModel):
             for priority, flow in flows.items():
                 flow.varValue = None if plan is None else int(used.get(arc) == priority)
 
-    def _misplaced_at_end(self) -> Linear:
+    def misplaced_at_end(self) -> Linear:
         return self.bay.container_count - self.total(self._well_placed.values())
 
     def _minimise(self, objective: Linear) -> None:

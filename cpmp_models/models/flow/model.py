@@ -11,7 +11,7 @@ from cpmp_models.models.flow.strengthenings import StrengthenedFlow
 from cpmp_models.models.sizes import flow_model_bytes
 from cpmp_models.models.solvable import SolvableModel
 from cpmp_models.models.switches import FLOW_SWITCHES
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 from cpmp_models.result import Progress, Result
 from cpmp_models.running.run import Run
 from cpmp_models.running.supervisor import supervise
@@ -60,18 +60,18 @@ class FlowModel(StrengthenedFlow, SolvableModel):
 
     def solve_in(self, run: Run, solver: MipSolver) -> tuple[Outcome, Plan | None]:
         """Solve as a part of a run, which hears of each bound at once."""
-        stats = run.model = self.stats
+        stats = run.ledger.model = self.stats
         warm = None
         if self.warm_start is not None:
-            with run.phase("warm start"):
+            with run.clock.phase("warm start"):
                 warm = self._complete_warm_start(run, self.warm_start)
                 self._take_warm_start(run, warm)
         request = Request(self.native, warm=bool(warm), branch_order=self.branch_order)
         if self._has_own_objective:
             request = replace(request, on_bound=lambda bound: self._prove(run, bound))
-        outcome = Outcome() if run.stopped else solver.solve(run, request)
+        outcome = Outcome() if run.clock.stopped else solver.solve(run, request)
         if outcome.relaxation is not None and self._has_own_objective:
-            run.model = replace(stats, lp_bound=self._in_own_terms(outcome.relaxation))
+            run.ledger.model = replace(stats, lp_bound=self._in_own_terms(outcome.relaxation))
         plan = self.plan_from_values() if outcome.solved and self._is_solution() else None
         if plan is not None:
             self._offer(run, plan)
@@ -87,11 +87,11 @@ class FlowModel(StrengthenedFlow, SolvableModel):
     def lp_bound(self, solver: Any = "cbc", *, time_limit: float = 60.0) -> float | None:
         """The optimum of the linear relaxation: infinite if it has none, None if time ran out."""
         chosen, outcomes = mip_solver(solver), [Outcome()]
-        run = Run(self.bay, self.METHOD, time_limit=time_limit, workers=1, seed=0)
-        supervise(
+        run = Run.start(self.problem, self.METHOD, time_limit=time_limit, workers=1, seed=0)
+        result = supervise(
             run, lambda: outcomes.append(chosen.solve(run, Request(self.native, relaxed=True)))
         )
-        if run.interrupted:
+        if result.interrupted:
             raise KeyboardInterrupt
         outcome = outcomes[-1]
         if outcome.optimal:
@@ -120,8 +120,12 @@ class FlowModel(StrengthenedFlow, SolvableModel):
         return whole and all_constraints_hold(self.native)
 
     def _in_own_terms(self, value: float) -> float:
-        """A value of the native objective, in units of the goal's first criterion."""
-        return value / self.weights[self.goal.criteria[0]] if self._has_own_objective else value
+        """A value of the native objective, in units of the problem's first criterion."""
+        return (
+            value / self.weights[self.problem.criteria[0].name]
+            if self._has_own_objective
+            else value
+        )
 
     def _objective_text(self) -> str:
         return f"{self.native.sense} {self.native.objective}"

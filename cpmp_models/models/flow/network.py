@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import networkx as nx
 
 from cpmp_models.bay import Bay
-from cpmp_models.plan import Plan, Replay
+from cpmp_models.moves import Plan, Replay
 
 
 class Node(NamedTuple):

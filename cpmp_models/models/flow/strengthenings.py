@@ -7,7 +7,7 @@ from cpmp_models.bay import well_placed_count
 from cpmp_models.models.flow.formulation import FlowFormulation
 from cpmp_models.models.flow.network import drop_arc, lift_arc, stay_arc
 from cpmp_models.models.timed import Family
-from cpmp_models.models.view import Linear
+from cpmp_models.rules.view import Linear
 
 
 class StrengthenedFlow(FlowFormulation):
@@ -66,7 +66,7 @@ class StrengthenedFlow(FlowFormulation):
             for tier, priority in enumerate(containers):
                 self._follow_first_stay(stack, tier, priority, len(containers) - 1 - tier)
                 if tier >= well_placed_count(containers):
-                    unbudgeted = self.goal.max_moves is None
+                    unbudgeted = self.problem.max_moves is None
                     counted = 1 if unbudgeted else self._well_placed[stack, tier, priority]
                     self.add(self.unmoved[self.horizon, stack, tier] + counted <= 1)
 

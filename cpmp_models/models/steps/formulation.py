@@ -8,8 +8,8 @@ from ortools.sat.python import cp_model
 
 from cpmp_models.errors import InputError
 from cpmp_models.models.timed import Family, TimedModel
-from cpmp_models.models.view import Linear
-from cpmp_models.plan import Plan, Replay
+from cpmp_models.moves import Plan, Replay
+from cpmp_models.rules.view import Linear
 
 Literals = dict[Any, cp_model.IntVar]
 
@@ -119,7 +119,7 @@ class StepFormulation(TimedModel):
                 self._frame(step, slot, before, self.at_least[step + 1, *slot, priority])
 
     def last_layer_sorted(self) -> None:
-        if self.goal.max_moves is not None:
+        if self.problem.max_moves is not None:
             return
         for stack, tier, priority in product(self.ordinary_stacks, self.tiers[1:], self.priorities):
             above = self.at_least[self.horizon, stack, tier, priority]

@@ -9,7 +9,7 @@ from cpmp_models.models.sizes import step_model_bytes
 from cpmp_models.models.solvable import SolvableModel
 from cpmp_models.models.steps.strengthenings import StrengthenedSteps
 from cpmp_models.models.switches import STEP_SWITCHES
-from cpmp_models.plan import Plan
+from cpmp_models.moves import Plan
 from cpmp_models.result import Progress, Result
 from cpmp_models.running.run import Run
 from cpmp_models.solvers.cpsat import (
@@ -69,9 +69,9 @@ class StepModel(StrengthenedSteps, SolvableModel):
 
     def solve_in(self, run: Run, parameters: Parameters, log: bool) -> tuple[Outcome, Plan | None]:
         """Solve as a part of a run, which hears of each plan and bound at once."""
-        run.model = self.stats
+        run.ledger.model = self.stats
         if self.warm_start is not None:
-            with run.phase("warm start"):
+            with run.clock.phase("warm start"):
                 self._hint(self.warm_start)
                 self._take_warm_start(run, complete_hint(run, self.native))
         plans: list[Plan] = []

@@ -6,7 +6,7 @@ from itertools import combinations, product
 from cpmp_models.bay import well_placed_count
 from cpmp_models.models.steps.formulation import Literals, StepFormulation
 from cpmp_models.models.timed import Family
-from cpmp_models.models.view import Linear
+from cpmp_models.rules.view import Linear
 
 
 class StrengthenedSteps(StepFormulation):
@@ -43,10 +43,10 @@ class StrengthenedSteps(StepFormulation):
         for step in self.steps:
             self._clause(self.busy[step], ~good_pick[step])
             self._clause(self.busy[step], ~bad_drop[step])
-        if self.goal.max_moves is None:
+        if self.problem.max_moves is None:
             for slot in product(self.ordinary_stacks, self.tiers):
                 self._clause(~self.misplaced[self.horizon, *slot])
-        left = 0 if self.goal.max_moves is None else self._misplaced_at_end()
+        left = 0 if self.problem.max_moves is None else self.misplaced_at_end()
         waste = self.total([*good_pick.values(), *bad_drop.values()])
         self.add(self.total(self.busy.values()) == self.bay.misplaced_count - left + waste)
 
@@ -67,12 +67,12 @@ class StrengthenedSteps(StepFormulation):
                     self._clause(~before, self.unmoved[step + 1, stack, tier - 1])
                 if starts_misplaced and self.misplaced:
                     self._clause(~after, self.misplaced[slot])
-            if starts_misplaced and self.goal.max_moves is None:
+            if starts_misplaced and self.problem.max_moves is None:
                 self._clause(~self.unmoved[self.horizon, stack, tier])
 
     def room_for_priorities(self) -> None:
         """A stack takes more of p and larger only if its well-placed ones below p all leave."""
-        if self.goal.max_moves is not None:
+        if self.problem.max_moves is not None:
             return
         for priority in self.priorities:
             room = []
@@ -114,7 +114,7 @@ class StrengthenedSteps(StepFormulation):
             for tier, priority in enumerate(containers):
                 yield stack, tier, priority, tier >= well_placed_count(containers)
 
-    def _misplaced_at_end(self) -> Linear:
+    def misplaced_at_end(self) -> Linear:
         if not self.misplaced:
             self._define_misplaced([self.horizon])
         return self.total(self.misplaced[self.horizon, *slot] for slot in self.slots)

@@ -66,19 +66,19 @@ class Cbc:
     def solve(self, run: Run, request: Request) -> Outcome:
         with scratch_folder(run) as folder:
             command = self._command(run, request, folder)
-            if run.stopped:
+            if run.clock.stopped:
                 return Outcome()
             process = _Process(command, folder)
             timer = threading.Timer(min(self.seconds, threading.TIMEOUT_MAX), process.interrupt)
             timer.daemon = True
             timer.start()
             try:
-                with run.on_stop(process.interrupt), run.on_abandon(process.kill):
+                with run.clock.on_stop(process.interrupt), run.clock.on_abandon(process.kill):
                     outcome = self._follow(run, request, process)
             finally:
                 timer.cancel()
                 process.kill()
-            disturbed = process.interrupted or run.stopped
+            disturbed = process.interrupted or run.clock.stopped
             if process.failed and not disturbed:
                 raise InputError(f"CBC ({self.path}) failed; solver_log=true shows its log")
             return _with_solution(outcome, request, folder / "solution", disturbed, process.failed)
@@ -87,7 +87,7 @@ class Cbc:
         write_minimising_mps(request.problem, folder / "model.mps")
         variables = columns(request.problem)
         # The limit here only ends a CBC whose parent was killed.
-        options: dict[str, Any] = {"sec": math.ceil(run.remaining + 5) * run.workers}
+        options: dict[str, Any] = {"sec": math.ceil(run.clock.remaining + 5) * run.workers}
         options |= {"randomCbcSeed": run.seed % (2**31 - 1) + 1}
         if run.workers > 1:
             options["threads"] = min(run.workers, 99)  # from 100 on, the number means a mode
@@ -122,7 +122,7 @@ class Cbc:
             if request.warm and (_ACCEPTED.search(line) or _REJECTED.search(line)):
                 outcome = replace(outcome, accepted=_ACCEPTED.search(line) is not None)
             found = _RELAXATION.search(line) or _BOUND.search(line)
-            if found and not (process.interrupted or run.stopped):
+            if found and not (process.interrupted or run.clock.stopped):
                 number, solving = float(found[1]), True
                 if found.re is _RELAXATION:
                     outcome = replace(outcome, relaxation=number)

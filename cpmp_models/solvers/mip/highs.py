@@ -63,7 +63,7 @@ class Highs:
                 show_log(event.message)
 
         def poll(event: Any) -> None:
-            if run.stopped:
+            if run.clock.stopped:
                 event.interrupt()
 
         highs.cbLogging += read_log
@@ -96,7 +96,9 @@ class Highs:
         return Outcome(bound, True, value - bound < TOLERANCE, accepted, value, relaxation)
 
     def _run(self, run: Run, highs: Any, relaxed: bool) -> Any:
-        limit = min(run.remaining + highs.getRunTime(), self.parameters.get("time_limit", math.inf))
+        limit = min(
+            run.clock.remaining + highs.getRunTime(), self.parameters.get("time_limit", math.inf)
+        )
         highs.setOptionValue("time_limit", float(limit))
         highs.setOptionValue("solve_relaxation", relaxed)
         highs.run()

@@ -32,18 +32,18 @@ class OtherSolver:
         solver = copy.copy(self.solver)
         solver.optionsDict = self.solver.optionsDict | ({"warmStart": True} if request.warm else {})
         solver.mip = not request.relaxed
-        solver.timeLimit = math.ceil(min(run.remaining, self.solver.timeLimit or math.inf))
+        solver.timeLimit = math.ceil(min(run.clock.remaining, self.solver.timeLimit or math.inf))
         started = time.perf_counter()
-        with scratch_folder(run) as folder, run.on_abandon(lambda: _kill_users_of(folder)):
+        with scratch_folder(run) as folder, run.clock.on_abandon(lambda: _kill_users_of(folder)):
             solver.tmpDir = str(folder)
             try:
-                word = "unknown" if run.stopped else solve_in_pulp(request.problem, solver)
+                word = "unknown" if run.clock.stopped else solve_in_pulp(request.problem, solver)
             except pulp.PulpSolverError as error:
-                if run.stopped:
+                if run.clock.stopped:
                     return Outcome()
                 raise InputError(f"the solver {solver.name} failed: {error}") from None
         # PuLP says "optimal" after a time limit too, and some solvers say "infeasible".
-        in_time = time.perf_counter() - started < 0.9 * solver.timeLimit and not run.stopped
+        in_time = time.perf_counter() - started < 0.9 * solver.timeLimit and not run.clock.stopped
         believed = in_time and not self._may_stop_early(run)
         if word in ("unknown", "infeasible"):
             return Outcome(math.inf if word == "infeasible" and believed else -math.inf)
@@ -58,7 +58,9 @@ class OtherSolver:
         names = [name for name, value in settings.items() if value and name != "timeLimit"]
         words = [*names, *map(str, self.solver.options or ())]
         if limits := [word for word in words if _MAY_STOP_EARLY.search(word)]:
-            run.note(f"{self.solver.name} proves nothing here: {limits[0]} may stop it early")
+            run.ledger.note(
+                f"{self.solver.name} proves nothing here: {limits[0]} may stop it early"
+            )
         return bool(limits)
 
 

@@ -31,7 +31,7 @@ def scratch_folder(run: Run) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
     try:
-        with run.on_abandon(remove):
+        with run.clock.on_abandon(remove):
             yield Path(folder)
     finally:
         remove()

@@ -6,6 +6,7 @@ from typing import Any
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError
+from cpmp_models.rules.tables import Tables, plain_tables
 
 Linear = Any  # a number, or the solver library's own variable or linear expression
 
@@ -15,10 +16,15 @@ class View(ABC):
 
     Layer 0 is the bay as given, step t leads from layer t to layer t + 1, and layer `horizon` is
     the end. Steps after the plan's last move are idle. Each term is 0 or 1 unless it counts.
+
+    `kinds` has one container for each group that no rule tells apart, and a kind is its index.
     """
 
-    def __init__(self, bay: Bay, horizon: int) -> None:
+    def __init__(self, bay: Bay, horizon: int, tables: Tables | None = None) -> None:
+        tables = tables or plain_tables(bay)
         self.bay = bay
+        self.kinds = tables.kinds
+        self.start = tables.start  # the kind in each slot of layer 0
         self.horizon = horizon
         self.steps = range(horizon)
         self.layers = range(horizon + 1)
@@ -55,6 +61,23 @@ class View(ABC):
     @abstractmethod
     def active(self, step: int) -> Linear:
         """The step is a move, and not idle."""
+
+    def holds_kind(self, layer: int, stack: int, tier: int, kind: int) -> Linear:
+        """The slot holds a container of this kind."""
+        return self.holds(layer, stack, tier, self._only_priority(kind))
+
+    def carries_kind(self, step: int, kind: int) -> Linear:
+        """The step moves a container of this kind."""
+        return self.carries(step, self._only_priority(kind))
+
+    def _only_priority(self, kind: int) -> int:
+        if len(self.kinds) > len(self.priorities):
+            raise InputError("this model tells containers apart only by their priority")
+        return self.kinds[kind].priority
+
+    def misplaced_at_end(self) -> Linear:
+        """How many containers are misplaced in the last layer."""
+        raise NotImplementedError
 
     def height(self, layer: int, stack: int) -> Linear:
         """How many containers the stack holds."""

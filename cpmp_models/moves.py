@@ -1,0 +1,123 @@
+"""Moves and plans, and carrying them out on a bay."""
+
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
+
+from cpmp_models.bay import Bay
+from cpmp_models.container import Container
+from cpmp_models.errors import InputError, PlanError, whole_number
+
+
+class Move(NamedTuple):
+    """The top container of stack `source` goes to stack `target`. Indices count from 0."""
+
+    source: int
+    target: int
+
+
+class Plan(tuple[Move, ...]):
+    """A sequence of moves, from any `(source, target)` pairs."""
+
+    __slots__ = ()
+
+    def __new__(cls, moves: Iterable[Sequence[int]] = ()) -> Self:
+        if isinstance(moves, str | Mapping | Set) or not isinstance(moves, Iterable):
+            raise PlanError(f"a plan is a list of (source, target), not {reprlib.repr(moves)}")
+        return super().__new__(cls, (_move(pair, number) for number, pair in enumerate(moves, 1)))
+
+    def __repr__(self) -> str:
+        return f"Plan({[tuple(move) for move in self]})"
+
+
+def _move(pair: Any, number: int) -> Move:
+    try:
+        source, target = pair
+        if type(source) is int and type(target) is int:
+            return Move(source, target)
+        return Move(whole_number(source, "a stack"), whole_number(target, "a stack"))
+    except (TypeError, ValueError):
+        raise PlanError(
+            f"move {number} must be two stack indices, not {reprlib.repr(pair)}"
+        ) from None
+
+
+class _StepFields(NamedTuple):
+    source: int
+    source_tier: int
+    target: int
+    target_tier: int
+    priority: int
+
+
+class Step(_StepFields):
+    """A replayed move. Stacks and tiers count from 0. It unpacks without its `container`."""
+
+    _container: Container | None = None
+
+    @property
+    def container(self) -> Container:
+        return self._container or Container(self.priority)
+
+
+class Replay:
+    """Carries out a plan as it is iterated; `stacks` is the state after the latest step."""
+
+    def __init__(self, bay: Bay, plan: Iterable[Sequence[int]]) -> None:
+        if not isinstance(bay, Bay):
+            raise InputError(f"expected a Bay, not {reprlib.repr(bay)}")
+        self.bay = bay
+        self.stacks = [list(stack) for stack in bay.all_stacks]
+        self._containers: list[list[Container]] = []
+        if bay.has_attributes:
+            self._containers = [list(stack) for stack in bay.containers + ((),) * bay.dummy_stacks]
+        self._moves = enumerate(plan if isinstance(plan, Plan) else Plan(plan), 1)
+
+    def __iter__(self) -> Iterator[Step]:
+        for number, (source, target) in self._moves:
+            if fault := self._fault(source, target):
+                raise PlanError(f"move {number} (stack {source + 1} to {target + 1}): {fault}")
+            priority = self.stacks[source].pop()
+            self.stacks[target].append(priority)
+            step = Step(
+                source, len(self.stacks[source]), target, len(self.stacks[target]) - 1, priority
+            )
+            if self._containers:
+                step._container = self._containers[source].pop()
+                self._containers[target].append(step._container)
+            yield step
+
+    @property
+    def containers(self) -> list[list[Container]]:
+        """`stacks`, as containers."""
+        return self._containers or [list(map(Container, stack)) for stack in self.stacks]
+
+    def _fault(self, source: int, target: int) -> str | None:
+        for stack in (source, target):
+            if not 0 <= stack < len(self.stacks):
+                return f"there is no stack {stack + 1}; the bay has {len(self.stacks)}"
+        if source == target:
+            return "a move needs two different stacks"
+        if not self.stacks[source]:
+            return f"stack {source + 1} is empty"
+        if len(self.stacks[target]) >= self.bay.height:
+            return f"stack {target + 1} is full"
+        return None
+
+    def final_bay(self) -> Bay:
+        """The bay after the last move, which must leave the dummy stacks empty."""
+        for _ in self:
+            pass
+        ordinary = len(self.bay.stacks)
+        for number, stack in enumerate(self.stacks[ordinary:], ordinary + 1):
+            if stack:
+                raise PlanError(f"the plan is unfinished: dummy stack {number} is not empty")
+        stacks = self._containers or self.stacks
+        return Bay(stacks[:ordinary], self.bay.height, self.bay.dummy_stacks)
+
+
+def crane_travel(plan: Iterable[Sequence[int]]) -> int:
+    """The trolley's distance in stacks, loaded and empty, from the first pick to the last drop."""
+    stops = [stack for move in Plan(plan) for stack in move]
+    return sum(abs(there - here) for here, there in pairwise(stops))

@@ -1,0 +1,162 @@
+"""The one description of a request that every method reads."""
+
+import reprlib
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from cpmp_models.bay import Bay, slot_name, well_placed_count
+from cpmp_models.criteria import MOVES, TRAVEL, Criterion, Misplaced
+from cpmp_models.errors import InputError, PlanError, unknown_name, whole_number
+from cpmp_models.moves import Plan, Replay, Step
+from cpmp_models.rules.faults import first_fault
+from cpmp_models.rules.rule import Rule, checked_rules, is_opaque, tables_of
+from cpmp_models.rules.tables import Tables
+
+# Each criterion only breaks the ties of those before it. A result reports the last.
+OBJECTIVES: dict[str, tuple[Criterion, ...]] = {"moves": (MOVES,), "travel": (MOVES, TRAVEL)}
+
+
+class Scored(NamedTuple):
+    """A plan that passed the replay."""
+
+    plan: Plan
+    costs: dict[Criterion, int]  # in the problem's order
+    finished: bool  # it sorts the bay, or reaches the target layout
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A bay, the rules that a plan must obey, and what makes a plan best."""
+
+    bay: Bay
+    rules: tuple[Rule, ...]
+    tables: Tables  # of every rule that is not opaque
+    objective: str = "moves"
+    max_moves: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        bay: Bay,
+        rules: Iterable[Rule] = (),
+        objective: str = "moves",
+        max_moves: int | None = None,
+    ) -> Self:
+        """Check a request. The arguments are those of `solve`."""
+        require_bay(bay)
+        if not isinstance(objective, str) or objective not in OBJECTIVES:
+            raise unknown_name("objective", objective, OBJECTIVES)
+        if max_moves is not None:
+            max_moves = whole_number(max_moves, "max_moves", minimum=0)
+        rules = checked_rules(bay, rules)
+        return cls(bay, rules, tables_of(bay, rules), objective, max_moves)
+
+    @cached_property
+    def opaque_rules(self) -> tuple[Rule, ...]:
+        """Users' own `constrain` and `check`, which only the models and the replay can follow."""
+        return tuple(filter(is_opaque, self.rules))
+
+    @property
+    def must_finish(self) -> bool:
+        """False under a budget, where a plan may leave containers misplaced."""
+        return self.max_moves is None
+
+    @property
+    def must_sort(self) -> bool:
+        """Every plan ends sorted: there is no budget, and no unsorted target layout."""
+        return self.must_finish and self.tables.ends_sorted
+
+    @cached_property
+    def criteria(self) -> tuple[Criterion, ...]:
+        """What is minimised. Each one only breaks the ties of those before it."""
+        first = () if self.max_moves is None else (Misplaced(self.max_moves),)
+        return (*first, *OBJECTIVES[self.objective])
+
+    @property
+    def reported(self) -> Criterion:
+        """The criterion that a result's status, value and bound refer to."""
+        return self.criteria[-1 if self.must_finish else 0]
+
+    def unbudgeted(self, objective: str | None = None) -> Self:
+        """The same bay and rules, to be finished."""
+        return replace(self, objective=objective or self.objective, max_moves=None)
+
+    def check(self, plan: Iterable[Sequence[int]]) -> Bay:
+        """The bay after a plan, or a `PlanError` that names the plan's first fault."""
+        replay = Replay(self.bay, plan)
+        steps = list(replay)
+        final = replay.final_bay()
+        if self.must_sort:
+            _require_sorted(final)
+        if self.max_moves is not None and len(steps) > self.max_moves:
+            raise PlanError(f"the plan has {len(steps)} moves, and the budget is {self.max_moves}")
+        if fault := self.broken_rule(steps, final):
+            raise PlanError(fault)
+        return final
+
+    def broken_rule(self, steps: Sequence[Step], final: Bay) -> str | None:
+        """The first rule that a replayed plan breaks, and how."""
+        if fault := first_fault(self.tables, steps):
+            return f"the plan breaks the rule {fault.rule}: {fault.how}"
+        for rule in self.opaque_rules:
+            how = rule.check(self.bay, steps, final)
+            if how is not None and not isinstance(how, str):
+                raise InputError(
+                    f"{rule.name}.check must return None for a plan that obeys the rule, and "
+                    f"otherwise the fault in words, not {reprlib.repr(how)}"
+                )
+            if how:
+                return f"the plan breaks the rule {rule.name}: {how}"
+        return None
+
+    def scored(self, plan: Plan, final: Bay) -> Scored:
+        """For a plan that has passed `check`."""
+        costs = {criterion: criterion.value(plan, final) for criterion in self.criteria}
+        reaches_end = self.must_finish or self.tables.target is not None
+        return Scored(plan, costs, reaches_end or final.misplaced_count == 0)
+
+    def best_part(self, plan: Plan) -> Scored | None:
+        """A heuristic's plan with its costs; None if it breaks a rule, which it may not have read.
+
+        Under a budget any legal moves will do, and the best of their beginnings is taken.
+        """
+        parts = [plan] if self.must_finish else _beginnings(self.bay, Plan(plan[: self.max_moves]))
+        for part in parts:
+            replay = Replay(self.bay, part)
+            steps = list(replay)
+            final = replay.final_bay()
+            if not self.broken_rule(steps, final):
+                if self.must_sort:
+                    _require_sorted(final)
+                return self.scored(part, final)
+        return None
+
+
+def require_bay(bay: object) -> None:
+    if not isinstance(bay, Bay):
+        raise InputError(f"expected a Bay (see also read_bay), not {reprlib.repr(bay)}")
+
+
+def _require_sorted(final: Bay) -> None:
+    for number, stack in enumerate(final.stacks):
+        if (tier := well_placed_count(stack)) < len(stack):
+            raise PlanError(
+                f"the plan is unfinished: {final.misplaced_count} misplaced at the end, "
+                f"the first in {slot_name(number, tier)}"
+            )
+
+
+def _beginnings(bay: Bay, plan: Plan) -> Iterator[Plan]:
+    """Those that leave the dummy stacks empty: fewest misplaced first, then shortest."""
+    replay, ordinary = Replay(bay, plan), len(bay.stacks)
+    misplaced = [len(stack) - well_placed_count(stack) for stack in replay.stacks]
+    ends = [(sum(misplaced), 0)]
+    for length, step in enumerate(replay, 1):
+        for changed in (step.source, step.target):
+            stack = replay.stacks[changed]
+            misplaced[changed] = len(stack) - well_placed_count(stack)
+        if not any(replay.stacks[ordinary:]):
+            ends.append((sum(misplaced), length))
+    return (Plan(plan[:length]) for _, length in sorted(ends))
