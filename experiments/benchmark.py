@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import peers
 
+import peers
 from cpmp_models.studies import load_results, run_study
 
 Entry = dict[str, Any]

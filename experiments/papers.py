@@ -17,7 +17,6 @@ from statistics import fmean
 from typing import NamedTuple
 
 from benchmark import Entry, files
-
 from cpmp_models.formats.files import write_text
 from cpmp_models.studies import load_results, run_study
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from cpmp_models import Bay
+from rule_cases import bay_of, exhaustive_answer, read_cases, rules_of, small_cases
 
 ROOT = Path(__file__).parent.parent
 
@@ -22,6 +23,18 @@ def small_bays():
     return [
         (Bay(row["stacks"], row["height"], row["dummy_stacks"]), row["optimum"]) for row in rows
     ]
+
+
+def small_rule_bays():
+    """(bay, rules, optimum) triples; the optimum is None where no plan obeys the rules."""
+    cases = read_cases(ROOT / "tests/data/small-rule-bays.jsonl")
+    return [(bay_of(case), rules_of(case), case["optimum"]) for case in cases]
+
+
+def exhaustive_under_rules(seed, count, max_moves=None, most_containers=5):
+    """(bay, rules, answer) for random bays: the fewest moves, or misplaced under a budget."""
+    for case in itertools.islice(small_cases(seed, most_containers), count):
+        yield bay_of(case), rules_of(case), exhaustive_answer(case, max_moves)
 
 
 def benchmark(relative):
