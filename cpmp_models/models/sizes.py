@@ -2,6 +2,9 @@
 
 from cpmp_models.bay import Bay
 
+MOST_WORKERS = 4  # of the event model; each holds its own copy of the clauses
+BYTES_A_CLAUSE = 1200  # the model's share and the workers'
+
 
 def step_model_bytes(bay: Bay, horizon: int) -> int:
     stacks = len(bay.all_stacks)
@@ -15,3 +18,9 @@ def flow_model_bytes(bay: Bay, horizon: int) -> int:
     flows = (3 * slots + stacks**2) * priorities
     terms = slots * priorities**2 + stacks**4 // 2
     return (horizon + 1) * (8000 * flows + 300 * terms)
+
+
+def event_model_bytes(bay: Bay, stays: int = 0) -> int:
+    """With so many intermediate stays; the first round has none."""
+    events, stacks = bay.container_count + stays, len(bay.all_stacks)
+    return BYTES_A_CLAUSE * (events**3 // 3 + events**2 * (stacks + 8) // 2)

@@ -1,4 +1,4 @@
-"""The named strengthenings of the flow and step models, and when each may be used."""
+"""The named strengthenings of the models, and when each may be used."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -56,6 +56,10 @@ FLOW_SWITCHES = (
     Switch("branch_on_moves", "A variable for each move, which CBC branches on in step order."),
     NO_REPEAT_MOVES,
     ORDER_UNRELATED_MOVES,
+)
+EVENT_SWITCHES = (
+    Switch("supply_cut", "The stacks opened down to a priority hold all containers from it up."),
+    Switch("crowding_cut", "What the two stacks of a move do not hold must fit on the others."),
 )
 
 

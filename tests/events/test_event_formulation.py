@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 from cpmp_models import Bay, PlanError, check_plan
 from cpmp_models.models.events.model import EventModel
 from cpmp_models.models.events.plans import plan_of
-from cpmp_models.models.events.size import event_model_bytes
+from cpmp_models.models.sizes import event_model_bytes
 from support import filled_bay, random_bays
 
 

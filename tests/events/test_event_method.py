@@ -6,7 +6,7 @@ import pytest
 
 from cpmp_models import Bay, InputError, Status, check_plan, read_bay, solve
 from cpmp_models.models.events import relaxation
-from cpmp_models.models.events.size import event_model_bytes
+from cpmp_models.models.sizes import event_model_bytes
 from cpmp_models.rules import StackHeights
 from support import benchmark, exhaustive_optimum, filled_bay, random_bays, small_bays
 

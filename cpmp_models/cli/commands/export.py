@@ -19,7 +19,7 @@ from cpmp_models.cli.console import Exit, notice, solve_progress
 from cpmp_models.errors import InputError, unknown_name
 from cpmp_models.formats.files import check_writable, output_suffix
 from cpmp_models.formats.settings import InventoryOptions
-from cpmp_models.methods.exact_models.options import MODEL_OPTIONS
+from cpmp_models.methods.method import MODEL_OPTIONS
 from cpmp_models.methods.table import METHODS
 from cpmp_models.problem import Problem
 from cpmp_models.solve import require_honoured, solve

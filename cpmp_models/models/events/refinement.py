@@ -6,9 +6,9 @@ from typing import Any
 
 from cpmp_models.models.events.plans import plan_of
 from cpmp_models.models.events.relaxation import METHOD, EventRelaxation
-from cpmp_models.models.events.size import MOST_WORKERS
 from cpmp_models.models.events.variables import Container
 from cpmp_models.models.limits import BuildStoppedError, ModelTooLargeError
+from cpmp_models.models.sizes import MOST_WORKERS
 from cpmp_models.running.run import Run
 from cpmp_models.solvers.cpsat import Solution, solve_cpsat
 from cpmp_models.solvers.outcome import Outcome, whole_bound

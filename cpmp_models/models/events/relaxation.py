@@ -7,12 +7,11 @@ from functools import partial
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, PlanError, whole_number
 from cpmp_models.models.events.plans import solution_of
-from cpmp_models.models.events.size import event_model_bytes
 from cpmp_models.models.events.strengthenings import StrengthenedEvents
-from cpmp_models.models.events.switches import EVENT_SWITCHES
 from cpmp_models.models.events.variables import Container, count
 from cpmp_models.models.limits import MEMORY_LIMIT, BuildStoppedError, ModelTooLargeError
-from cpmp_models.models.switches import chosen_switches
+from cpmp_models.models.sizes import event_model_bytes
+from cpmp_models.models.switches import EVENT_SWITCHES, chosen_switches
 from cpmp_models.plan import Plan, check_plan
 from cpmp_models.problem import Problem
 from cpmp_models.result import ModelStats
