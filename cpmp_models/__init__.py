@@ -5,6 +5,7 @@ from cpmp_models.container import Container
 from cpmp_models.errors import CpmpError, InputError, PlanError
 from cpmp_models.formats.bay_files import read_bay
 from cpmp_models.formats.plan_files import read_plan
+from cpmp_models.formats.rule_files import read_rules
 from cpmp_models.plan import Move, Plan, check_plan, crane_travel
 from cpmp_models.result import Progress, Result, Status
 from cpmp_models.solvability import is_solvable
@@ -27,5 +28,6 @@ __all__ = [
     "lower_bound",
     "read_bay",
     "read_plan",
+    "read_rules",
     "solve",
 ]

@@ -13,6 +13,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.cli.option_groups import option_group
 from cpmp_models.errors import CpmpError, InputError
 from cpmp_models.formats.bay_files import read_bay
+from cpmp_models.formats.rule_files import read_rules
 
 Objective = Annotated[
     str, typer.Option(help="moves, or travel: the least crane travel among the shortest plans.")
@@ -30,10 +31,18 @@ OnePriority = Annotated[
     bool, typer.Option("--one-priority-per-stack", help="Rule: no stack ends with two priorities.")
 ]
 Target = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Rule: end in exactly this bay file's layout.")
+    str | None,
+    typer.Option(metavar="FILE", help="Rule: end in this bay file's layout, sorted or not."),
 ]
 HeightDifference = Annotated[
     int | None, typer.Option(help="Rule: neighbouring stacks end at most so far apart in height.")
+]
+MaxReach = Annotated[
+    int | None, typer.Option(help="Rule: a move's two stacks are at most so far apart.")
+]
+RuleFiles = Annotated[
+    list[str] | None,
+    typer.Option("--rules", metavar="FILE.toml", help="A file that states any built-in rules."),
 ]
 OwnRule = Annotated[
     list[str] | None,
@@ -50,15 +59,17 @@ RulesFor = Callable[[Bay], list[rules.Rule]]
 
 def _rule_options(
     *,
+    rule_files: RuleFiles = None,
     lock: Lock = None,
     stack_heights: StackHeights = None,
     one_priority: OnePriority = False,
     target: Target = None,
     max_height_difference: HeightDifference = None,
+    max_reach: MaxReach = None,
     rule: OwnRule = None,
 ) -> RulesFor:
     def rules_for(bay: Bay) -> list[rules.Rule]:
-        chosen: list[rules.Rule] = []
+        chosen = [rule for file in rule_files or () for rule in read_rules(file, bay)]
         if lock:
             chosen.append(rules.Locked([_slot(text) for item in lock for text in item.split(",")]))
         if stack_heights is not None:
@@ -69,6 +80,8 @@ def _rule_options(
             chosen.append(rules.TargetLayout(read_bay(target, bay.height)))
         if max_height_difference is not None:
             chosen.append(rules.MaxHeightDifference(max_height_difference))
+        if max_reach is not None:
+            chosen.append(rules.MaxReach(max_reach))
         return [*chosen, *map(_own_rule, rule or ())]
 
     return rules_for

@@ -117,6 +117,17 @@ def parse_json(text: str) -> Any:
         raise InputError("invalid JSON: nested too deeply, or a number is too long") from None
 
 
+def parse_toml(text: str) -> dict[str, Any]:
+    import tomllib
+
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"invalid TOML: {error}") from None
+    except (RecursionError, ValueError):
+        raise InputError("invalid TOML: nested too deeply, or a number is too long") from None
+
+
 @contextmanager
 def errors_in(path: StrPath) -> Iterator[None]:
     """Put the file's name before any complaint about its content."""

@@ -1,17 +1,14 @@
 """Side conditions on plans. Each is written once, for the search, the models and the replay."""
 
-from cpmp_models.rules.builtin import (
-    AllowedMoves,
-    AllowedStacks,
+from cpmp_models.rules.builtin.attributes import AllowedStacks, NoHeavyOnLight, Stacking
+from cpmp_models.rules.builtin.layout import (
     Locked,
     MaxHeightDifference,
-    MaxReach,
-    NoHeavyOnLight,
     OnePriorityPerStack,
     StackHeights,
-    Stacking,
     TargetLayout,
 )
+from cpmp_models.rules.builtin.reach import AllowedMoves, MaxReach
 from cpmp_models.rules.rule import Rule
 
 __all__ = [
