@@ -42,7 +42,10 @@ def benchmark(relative):
     folder = os.environ.get("CPMP_BENCHMARKS")
     if not folder:
         pytest.skip("set CPMP_BENCHMARKS to the folder of public benchmark bays")
-    return Path(folder) / relative
+    path = Path(folder) / relative
+    if not path.exists():
+        pytest.skip(f"CPMP_BENCHMARKS has no {relative}")
+    return path
 
 
 def filled_bay(rng, stacks, height, containers, priorities, dummy_stacks=0):

@@ -87,12 +87,14 @@ def test_recorded_bays_are_proved(method, workers):
 
 @pytest.mark.parametrize("method", ["auto", "bnb"])
 def test_the_bay_that_traps_inconsistent_dominance_rules(method):
+    """Jin and Yu's (2021) bay, as JSON with its `optimum`. It is not ours to distribute."""
     case = json.loads(benchmark("../cases/dominance-trap.json").read_text())
     result = solve(Bay(case["stacks"], case["height"]), method, time_limit=120)
     assert (result.status, result.move_count) == ("optimal", case["optimum"])
 
 
 def test_published_optima():
+    """After its heading, each line of peers.csv begins with a bay's file, height and optimum."""
     for line in benchmark("peers.csv").read_text().splitlines()[1:401:8]:
         file, _, optimum = line.split(",")[:3]
         result = solve(read_bay(benchmark(file)), "bnb", time_limit=60)
