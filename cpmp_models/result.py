@@ -62,6 +62,8 @@ class Result:
     bound_method: str | None  # what proved the bound, or that there is no plan
     seconds: float
     model: ModelStats | None = None
+    warm_start_moves: int | None = None  # None: the method had no plan to start from
+    warm_start_given: bool = False  # a model's solver was handed it
     warm_start_accepted: bool | None = None  # None: no solver was given one, or it does not say
     interrupted: bool = False
     notes: tuple[str, ...] = ()  # for a person: why there is no plan, what was skipped

@@ -69,6 +69,8 @@ def solve(
         if not problem.must_finish:
             run.ledger.offer((), "leaving the bay as it is")
         run_warm_start(run, start)
+        if start is not None:
+            run.ledger.warm_start_moves = run.ledger.move_count
         if run.ledger.hopeless:
             return
         if settings.get("model_proof"):

@@ -6,15 +6,16 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from cpmp_heuristics.compile_clock import COMPILE_CLOCK
+from cpmp_heuristics.compile_clock import COMPILE_CLOCK, CompileClock
 from cpmp_models.errors import InputError
+from cpmp_models.machine import require_compiler
 from cpmp_models.result import Phase
 
 LONGEST_LIMIT = 1e8  # seconds; stands in for an infinite limit, which solvers do not take
 
 
 class Clock:
-    """Any thread may use it. It stands still while kernels are compiled or loaded."""
+    """Any thread may use it. It stands still while its own solve waits for a kernel."""
 
     def __init__(self, time_limit: float) -> None:
         if isinstance(time_limit, bool) or not (
@@ -24,17 +25,19 @@ class Clock:
         self.time_limit = min(float(time_limit), LONGEST_LIMIT)
         with COMPILE_CLOCK.running():
             from cpmp_heuristics.control import Control
+        require_compiler()
         self.control = Control()  # what kernels poll
         self._phase, self._phase_start = "", 0.0
         self._phase_seconds: dict[str, float] = {}
         self._stoppers: list[Callable[[], object]] = []
         self._cleaners: list[Callable[[], object]] = []
         self._lock = threading.RLock()
-        self._start = COMPILE_CLOCK.time_outside()
+        self._compile_clock = CompileClock.for_this_thread()
+        self._start = self._compile_clock.time_outside()
 
     @property
     def seconds(self) -> float:
-        return COMPILE_CLOCK.time_outside() - self._start
+        return self._compile_clock.time_outside() - self._start
 
     @property
     def remaining(self) -> float:
@@ -47,7 +50,7 @@ class Clock:
 
     @property
     def current_phase(self) -> str:
-        return "compiling" if COMPILE_CLOCK.compiling else self._phase
+        return "compiling" if self._compile_clock.compiling else self._phase
 
     def phases(self) -> tuple[Phase, ...]:
         """The seconds under each name so far."""

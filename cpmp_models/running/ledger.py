@@ -24,6 +24,8 @@ class Ledger:
         self.unsolvable = False  # no finished plan exists
         self.hopeless = False  # nor, under a budget, any other that obeys the rules
         self.model: ModelStats | None = None
+        self.warm_start_moves: int | None = None
+        self.warm_start_given = False  # to a solver; one that says what it did with it was, too
         self.warm_start_accepted: bool | None = None
         self._clock = clock
         self._objective_bound = 0
@@ -138,8 +140,10 @@ class Ledger:
         with self._lock:
             self.lower_bound = self._objective_bound = 0
             self._bound_method = self._objective_method = None
-            points = {point.move_count: point.seconds for point in reversed(self._trace)}
-            self._trace = sorted(TracePoint(seconds, moves, 0) for moves, seconds in points.items())
+            first_seen: dict[int | None, float] = {}
+            for point in self._trace:
+                first_seen.setdefault(point.move_count, point.seconds)
+            self._trace = [TracePoint(seconds, moves, 0) for moves, seconds in first_seen.items()]
 
     def note(self, message: str) -> None:
         if message not in self._notes:
@@ -180,6 +184,8 @@ class Ledger:
                 plan_method=self._plan_method,
                 bound_method=self._objective_method or self._bound_method,
                 model=self.model,
+                warm_start_moves=self.warm_start_moves,
+                warm_start_given=self.warm_start_given or self.warm_start_accepted is not None,
                 warm_start_accepted=self.warm_start_accepted,
                 notes=tuple(self._notes),
                 trace=tuple(self._trace),

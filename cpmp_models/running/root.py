@@ -1,6 +1,7 @@
 """What is known about a problem before any search."""
 
 from cpmp_models.bay import Bay
+from cpmp_models.machine import require_compiler
 from cpmp_models.problem import Problem
 from cpmp_models.rules.counting import why_unmeetable
 from cpmp_models.rules.rule import overrides
@@ -36,4 +37,5 @@ def bortfeldt_forster(bay: Bay) -> int:
     from cpmp_heuristics.bortfeldt_forster import Tally, bortfeldt_forster_bound
     from cpmp_heuristics.layout import Layout
 
+    require_compiler()
     return bortfeldt_forster_bound(Layout.of(bay.stacks, bay.height, bay.dummy_stacks), Tally())

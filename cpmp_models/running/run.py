@@ -1,10 +1,10 @@
 """What a method is handed: the problem, a clock, and a ledger to report to."""
 
-import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 from cpmp_models.errors import InputError, whole_number
+from cpmp_models.machine import MAX_WORKERS, core_count
 from cpmp_models.problem import Problem
 from cpmp_models.result import Result, Status
 from cpmp_models.running.clock import Clock
@@ -12,13 +12,6 @@ from cpmp_models.running.ledger import Ledger
 
 if TYPE_CHECKING:
     from cpmp_heuristics.layout import Layout
-
-MAX_WORKERS = 256
-
-
-def core_count() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, MAX_WORKERS)
 
 
 @dataclass(frozen=True)

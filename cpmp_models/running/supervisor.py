@@ -1,5 +1,6 @@
 """Holds a run to its time limit from outside, and turns Ctrl-C into a result."""
 
+import contextvars
 import threading
 import time
 from collections.abc import Callable
@@ -28,7 +29,9 @@ def supervise(
         finally:
             done.set()
 
-    thread = threading.Thread(target=guarded, name=THREAD_NAME, daemon=True)
+    # The context tells the compiler whose clock to stop.
+    context = contextvars.copy_context()
+    thread = threading.Thread(target=context.run, args=(guarded,), name=THREAD_NAME, daemon=True)
     interrupted = False
     try:
         thread.start()

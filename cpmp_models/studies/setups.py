@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, unknown_name, whole_number
+from cpmp_models.machine import MAX_WORKERS
 from cpmp_models.methods.table import METHODS, find_method
 from cpmp_models.methods.warm_start import checked_warm_start
 from cpmp_models.problem import Problem
-from cpmp_models.running.run import MAX_WORKERS
 from cpmp_models.solve import solve
 from cpmp_models.studies.fields import combinations, named, positive, spelled, table, text
 from cpmp_models.studies.fingerprints import fingerprint, toolkit_fingerprint

@@ -7,6 +7,7 @@ from cpmp_heuristics.layout import Moves
 from cpmp_heuristics.papers.astar import Frontier, MemoryLimitError, astar_plan
 from cpmp_heuristics.papers.branching_rules import Pruned
 from cpmp_heuristics.papers.idastar import idastar_plan
+from cpmp_models.machine import spare_memory
 from cpmp_models.running.run import Run
 
 
@@ -18,6 +19,7 @@ def idastar(run: Run, **rules: Any) -> None:
 def astar(run: Run, memoisation: bool, tie_breaking: bool, memory_mb: int, **rules: Any) -> None:
     search = Frontier.with_rules(run.layout(), run.clock.control, **rules)
     search.assign(memoisation=memoisation, tie_breaking=tie_breaking)
+    memory_mb = min(memory_mb, spare_memory() // 2**20)
     try:
         moves = astar_plan(search, memory_mb * 2**20, partial(run.ledger.prove, method="astar"))
     except MemoryLimitError:
