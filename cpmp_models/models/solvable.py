@@ -22,6 +22,10 @@ class SolvableModel(TimedModel):
     def _objective_text(self) -> str:
         """The native objective as it stands, to tell whether the user has replaced it."""
 
+    @abstractmethod
+    def _sense(self) -> int:
+        """1 if the native objective is minimised, and -1 if it is maximised."""
+
     def _build(self) -> None:
         super()._build()
         self._own_objective = self._objective_text()
@@ -53,8 +57,8 @@ class SolvableModel(TimedModel):
             status=Status.OPTIMAL if outcome.optimal else Status.FEASIBLE,
             plan=plan,
             plan_method=self.METHOD,
-            objective_value=outcome.value,
-            objective_bound=outcome.bound,
+            objective_value=None if outcome.value is None else self._sense() * outcome.value,
+            objective_bound=self._sense() * outcome.bound,
         )
 
     def _offer(self, run: Run, plan: Plan, method: str | None = None) -> None:
@@ -96,6 +100,8 @@ class SolvableModel(TimedModel):
             )
 
     def _conclude(self, run: Run, outcome: Outcome) -> None:
+        for note in outcome.notes:
+            run.ledger.note(note)
         if outcome.accepted is not None:
             run.ledger.warm_start_accepted = outcome.accepted
         if outcome.infeasible or self._has_own_objective:

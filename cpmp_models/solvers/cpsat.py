@@ -1,27 +1,39 @@
-"""Runs a CP-SAT model inside a `Run`: its clock, stop signal, seed and workers."""
+"""Runs a CP-SAT model, and reads what it proved."""
 
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
-
-from ortools.sat.python import cp_model
 
 from cpmp_models.errors import InputError, unknown_name
 from cpmp_models.formats.files import StrPath, atomic_path, output_suffix
-from cpmp_models.running.run import Run
-from cpmp_models.solvers.outcome import Outcome
-from cpmp_models.solvers.parameters import Parameters, parameter_dict, show_log
+from cpmp_models.solvers.clash import clash_explained
+from cpmp_models.solvers.outcome import Outcome, Resources
+from cpmp_models.solvers.parameters import (
+    SAFE_FOR_CPSAT,
+    Parameters,
+    doubt,
+    parameter_dict,
+    show_log,
+)
+from cpmp_models.solvers.units import common_unit
+
+with clash_explained():
+    from ortools.sat.python import cp_model as cp_model
 
 Solution = cp_model.CpSolverSolutionCallback  # read it with `value` and `boolean_value`
 
 _STARTED_FROM_HINT = re.compile(r"#1\s.*\bcomplete_hint\b")
-# With these CP-SAT solves only a part of the model, so its "infeasible" would be no proof.
+# With this CP-SAT solves only a part of the model.
 _UNSOUND = ("fix_variables_to_their_hinted_value",)
+# A false "infeasible" is reported of OR-Tools with presolve off and ten workers or more.
+MOST_WORKERS_WITHOUT_PRESOLVE = 8
+FINEST_STEPS = 2**46  # into which the range of an objective with no common unit is cut
 
 
 def solve_cpsat(
-    run: Run,
+    resources: Resources,
     model: cp_model.CpModel,
     *,
     on_solution: Callable[[Solution], None] | None = None,
@@ -30,14 +42,51 @@ def solve_cpsat(
     parameters: Parameters = None,
     log: bool = False,
 ) -> Outcome:
-    """Solve until the model is settled or the run stops.
+    """Solve until the model is settled or the clock stops.
 
-    `tuning` is the formulation's choice of CP-SAT parameters; the user's `parameters` override it.
+    `tuning` is the formulation's choice of CP-SAT parameters; the user's `parameters` replace it.
+    Under one that is not known to be safe, no bound comes back and `on_bound` is never called.
     `Outcome.accepted` says whether the log names the model's hint as the first solution.
     """
-    solver = _solver(run, tuning or {})
-    set_parameters(solver, checked_parameters(parameters))
-    if run.clock.stopped:
+    given = checked_parameters(parameters)
+    settings = _combined({"num_workers": resources.workers, **(tuning or {})}, given)
+    unsafe = _unsafe(settings, given)
+    log = log or bool(given.get("log_search_progress") or given.get("log_to_stdout"))
+    outcome = _solve(resources, model, settings, log, on_solution, None if unsafe else on_bound)
+    return outcome.without_proof(doubt("CP-SAT", unsafe)) if unsafe else outcome
+
+
+def _combined(tuning: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    if given.keys() & {"subsolvers", "num_workers"}:
+        tuning.pop("num_full_subsolvers", None)  # it was counted for our searches and workers
+    if "num_workers" not in given and not (tuning | dict(given)).get("cp_model_presolve", True):
+        tuning["num_workers"] = min(tuning["num_workers"], MOST_WORKERS_WITHOUT_PRESOLVE)
+    if _needs_presolve(tuning | dict(given)):
+        tuning["cp_model_presolve"] = True
+    return tuning | dict(given)
+
+
+def _needs_presolve(settings: Mapping[str, Any]) -> bool:
+    workers = settings.get("num_workers", 1)  # 0 is one for each core
+    return bool(settings.get("interleave_search")) or not 0 < workers < 10
+
+
+def _unsafe(settings: Mapping[str, Any], given: Mapping[str, Any]) -> str | None:
+    if _needs_presolve(settings) and not settings.get("cp_model_presolve", True):
+        return "cp_model_presolve=false with ten workers or more"
+    return next((name for name in given if name not in SAFE_FOR_CPSAT), None)
+
+
+def _solve(
+    resources: Resources,
+    model: cp_model.CpModel,
+    settings: Mapping[str, Any],
+    log: bool,
+    on_solution: Callable[[Solution], None] | None,
+    on_bound: Callable[[float], None] | None,
+) -> Outcome:
+    solver = _solver(resources, settings)
+    if resources.clock.stopped:
         return Outcome()
     hinted = len(model.proto.solution_hint.vars) > 0
     started_from_hint = False
@@ -52,33 +101,82 @@ def solve_cpsat(
         solver.parameters.log_search_progress = True
         solver.log_callback = read_log
     solver.parameters.log_to_stdout = False
-    listener = _Listener(solver, on_solution, on_bound)
+    model, scale = _in_whole_units(model)
+    listener = _Listener(solver, scale, on_solution, on_bound)
     solver.best_bound_callback = listener.on_bound
-    with run.clock.on_stop(solver.stop_search):
+    with resources.clock.on_stop(solver.stop_search):
         status = solver.solve(model, listener)
     if listener.failure:
         raise listener.failure
     if status == cp_model.MODEL_INVALID:
         raise InputError(f"CP-SAT refuses the model or its parameters: {solver.solution_info()}")
-    accepted = started_from_hint if hinted else None
+    outcome = Outcome(
+        accepted=started_from_hint if hinted else None,
+        completed=status in (cp_model.OPTIMAL, cp_model.INFEASIBLE),
+    )
     if status == cp_model.INFEASIBLE:
-        return Outcome(math.inf, accepted=accepted)
+        return replace(outcome, bound=math.inf)
     if status == cp_model.UNKNOWN:
-        return Outcome(listener.bound, accepted=accepted)
+        return replace(outcome, bound=listener.bound)
     if not model.has_objective():
-        return Outcome(solved=True, optimal=True, accepted=accepted)
+        return replace(outcome, solved=True, optimal=True)
     # With a gap limit, CP-SAT says OPTIMAL of a solution that is only close.
-    bound, value = solver.best_objective_bound, solver.objective_value
-    return Outcome(bound, True, bound == value, accepted, value)
+    optimal = solver.best_objective_bound == solver.objective_value and scale.faithful
+    value = scale.value(solver.objective_value)
+    bound = value if optimal else scale.bound(solver.best_objective_bound)
+    return replace(outcome, bound=bound, solved=True, optimal=optimal, value=value)
 
 
-def complete_hint(run: Run, model: cp_model.CpModel) -> bool | None:
+@dataclass(frozen=True)
+class _Scale:
+    """From the objective that CP-SAT is given to the model's, as a minimisation."""
+
+    unit: float = 1
+    offset: float = 0
+    error: float = 0  # the most by which rounding the coefficients changes a value
+    faithful: bool = True  # that is far less than any one coefficient
+
+    def value(self, solvers: float) -> float:
+        return self.unit * solvers + self.offset
+
+    def bound(self, solvers: float) -> float:
+        return self.value(solvers) - self.error
+
+
+def _in_whole_units(model: cp_model.CpModel) -> tuple[cp_model.CpModel, _Scale]:
+    """CP-SAT would round a float objective itself, to a precision that ignores its size."""
+    if not model.proto.has_floating_point_objective():
+        maximises = model.proto.has_objective() and model.proto.objective.scaling_factor < 0
+        return model, _Scale(-1 if maximises else 1)
+    given = model.proto.floating_point_objective
+    sign = -1 if given.maximize else 1
+    terms = [(index, sign * c) for index, c in zip(given.vars, given.coeffs, strict=True) if c]
+    if not all(math.isfinite(c) for _, c in terms):
+        raise InputError("the objective has a coefficient that is not a finite number")
+    reach = [max(map(abs, model.proto.variables[index].domain)) for index, _ in terms]
+    unit, error = common_unit(c for _, c in terms), 0.0
+    if unit is None:
+        unit = sum(abs(c) * (far or 1) for (_, c), far in zip(terms, reach, strict=True))
+        unit /= FINEST_STEPS
+        error = unit * sum(reach)
+    whole = model.clone()
+    whole.minimize(
+        cp_model.LinearExpr.weighted_sum(
+            [whole.get_int_var_from_proto_index(index) for index, _ in terms],
+            [round(c / unit) for _, c in terms],
+        )
+    )
+    faithful = all(error < 1e-6 * abs(c) for _, c in terms)
+    return whole, _Scale(unit, sign * given.offset, error, faithful)
+
+
+def complete_hint(resources: Resources, model: cp_model.CpModel) -> bool | None:
     """Extend the model's hint to every variable, those of rules and users included.
 
-    Returns False, and drops the hint, if no solution agrees with it; None if the run stopped first.
+    Returns False, and drops the hint, if no solution agrees with it; None if time ended first.
     """
     solver = _solver(
-        run,
+        resources,
         {
             "fix_variables_to_their_hinted_value": True,
             "stop_after_first_solution": True,
@@ -89,8 +187,8 @@ def complete_hint(run: Run, model: cp_model.CpModel) -> bool | None:
             "num_workers": 1,
         },
     )
-    with run.clock.on_stop(solver.stop_search):
-        status = cp_model.UNKNOWN if run.clock.stopped else solver.solve(model)
+    with resources.clock.on_stop(solver.stop_search):
+        status = cp_model.UNKNOWN if resources.clock.stopped else solver.solve(model)
     model.proto.clear_solution_hint()
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return False if status == cp_model.INFEASIBLE else None
@@ -113,7 +211,13 @@ def checked_parameters(parameters: Parameters) -> dict[str, Any]:
     given = parameter_dict(parameters)
     if unsound := [name for name in given if name in _UNSOUND]:
         raise InputError(f"the CP-SAT parameter {unsound[0]} would make its bounds untrue")
+    if "num_search_workers" in given:  # its older name, which CP-SAT refuses beside the newer
+        given.setdefault("num_workers", given.pop("num_search_workers"))
     set_parameters(cp_model.CpSolver(), given)
+    if crashes := [name for name in given if name.startswith("debug_") and given[name]]:
+        raise InputError(f"the CP-SAT parameter {crashes[0]} is made to abort the process")
+    if given.get("interleave_search") and not given.get("cp_model_presolve", True):
+        raise InputError("interleave_search needs cp_model_presolve, or CP-SAT aborts the process")
     return given
 
 
@@ -128,6 +232,7 @@ def set_parameters(solver: cp_model.CpSolver, parameters: Mapping[str, Any]) -> 
         try:
             current = getattr(target, name)
             if hasattr(current, "extend"):
+                current.clear()
                 current.extend([value] if isinstance(value, str) else value)
             elif hasattr(current, "__members__"):
                 kind = type(current)
@@ -138,13 +243,14 @@ def set_parameters(solver: cp_model.CpSolver, parameters: Mapping[str, Any]) -> 
             raise InputError(f"the CP-SAT parameter {name} cannot be {value!r}") from None
 
 
-def _solver(run: Run, tuning: Mapping[str, Any]) -> cp_model.CpSolver:
+def _solver(resources: Resources, tuning: Mapping[str, Any]) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = run.clock.remaining
-    solver.parameters.num_workers = run.workers
-    solver.parameters.random_seed = run.seed
-    solver.parameters.catch_sigint_signal = False  # the supervisor answers Ctrl-C
+    solver.parameters.max_time_in_seconds = resources.clock.remaining
+    solver.parameters.num_workers = resources.workers
+    solver.parameters.random_seed = resources.seed
+    solver.parameters.absolute_gap_limit = 0
     set_parameters(solver, tuning)
+    solver.parameters.catch_sigint_signal = False  # the supervisor answers Ctrl-C
     return solver
 
 
@@ -154,11 +260,13 @@ class _Listener(cp_model.CpSolverSolutionCallback):
     def __init__(
         self,
         solver: cp_model.CpSolver,
+        scale: _Scale,
         on_solution: Callable[[Solution], None] | None,
         on_bound: Callable[[float], None] | None,
     ) -> None:
         super().__init__()
         self._solver, self._on_solution, self._on_bound = solver, on_solution, on_bound
+        self._scale = scale
         self.bound = -math.inf
         self.failure: Exception | None = None
 
@@ -166,8 +274,8 @@ class _Listener(cp_model.CpSolverSolutionCallback):
         self._guarded(self._on_solution, self)
 
     def on_bound(self, bound: float) -> None:
-        self.bound = bound
-        self._guarded(self._on_bound, bound)
+        self.bound = self._scale.bound(bound)
+        self._guarded(self._on_bound, self.bound)
 
     def _guarded(self, callback: Callable[[Any], None] | None, argument: object) -> None:
         try:

@@ -18,8 +18,7 @@ from cpmp_models.running.supervisor import supervise
 from cpmp_models.solvers.mip.choice import MipSolver, mip_solver
 from cpmp_models.solvers.mip.request import Request
 from cpmp_models.solvers.mip.start import complete_start
-from cpmp_models.solvers.mip.versions import all_constraints_hold
-from cpmp_models.solvers.outcome import TOLERANCE, Outcome
+from cpmp_models.solvers.outcome import Outcome
 from cpmp_models.solvers.parameters import Parameters
 
 
@@ -72,16 +71,12 @@ class FlowModel(StrengthenedFlow, SolvableModel):
         outcome = Outcome() if run.clock.stopped else solver.solve(run, request)
         if outcome.relaxation is not None and self._has_own_objective:
             run.ledger.model = replace(stats, lp_bound=self._in_own_terms(outcome.relaxation))
-        plan = self.plan_from_values() if outcome.solved and self._is_solution() else None
+        plan = self.plan_from_values() if outcome.solved else None
         if plan is not None:
             self._offer(run, plan)
         elif outcome.solved:  # a solver that is stopped may hand in a fractional point
             outcome = Outcome(accepted=outcome.accepted)
         self._conclude(run, outcome)
-        if outcome.value is not None:
-            # The solver's figures are those of a minimisation, perhaps without the constant.
-            value, gap = self.native.objective.value(), outcome.value - outcome.bound
-            outcome = replace(outcome, value=value, bound=value - self.native.sense * gap)
         return outcome, plan
 
     def lp_bound(self, solver: Any = "cbc", *, time_limit: float = 60.0) -> float | None:
@@ -95,7 +90,7 @@ class FlowModel(StrengthenedFlow, SolvableModel):
             raise KeyboardInterrupt
         outcome = outcomes[-1]
         if outcome.optimal:
-            return self._in_own_terms(self.native.objective.value())
+            return self._in_own_terms(outcome.bound)
         return math.inf if outcome.infeasible else None
 
     def export(self, path: StrPath) -> None:
@@ -114,11 +109,6 @@ class FlowModel(StrengthenedFlow, SolvableModel):
         ]
         return complete_start(run, self.native, flows)
 
-    def _is_solution(self) -> bool:
-        flows = (flow.varValue or 0 for arc in self.flow.values() for flow in arc.values())
-        whole = all(abs(value - round(value)) <= TOLERANCE for value in flows)
-        return whole and all_constraints_hold(self.native)
-
     def _in_own_terms(self, value: float) -> float:
         """A value of the native objective, in units of the problem's first criterion."""
         return (
@@ -129,3 +119,6 @@ class FlowModel(StrengthenedFlow, SolvableModel):
 
     def _objective_text(self) -> str:
         return f"{self.native.sense} {self.native.objective}"
+
+    def _sense(self) -> int:
+        return int(self.native.sense)

@@ -96,6 +96,12 @@ class StepModel(StrengthenedSteps, SolvableModel):
         """Write the CP-SAT model: as text to a .pbtxt or .txt file, or in binary to a .pb file."""
         write_cpsat(self.native, path)
 
+    def _sense(self) -> int:
+        proto = self.native.proto
+        if proto.has_floating_point_objective():
+            return -1 if proto.floating_point_objective.maximize else 1
+        return -1 if proto.has_objective() and proto.objective.scaling_factor < 0 else 1
+
     def _objective_text(self) -> str:
         return str(self.native.proto.objective) if self.native.proto.has_objective() else ""
 

@@ -14,11 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from cpmp_models.errors import InputError
-from cpmp_models.running.run import Run
+from cpmp_models.solvers.mip.matrix import Matrix
 from cpmp_models.solvers.mip.request import Request, scratch_folder
-from cpmp_models.solvers.mip.versions import columns, set_values, write_minimising_mps
-from cpmp_models.solvers.outcome import Outcome
-from cpmp_models.solvers.parameters import show_log
+from cpmp_models.solvers.outcome import Outcome, Resources
+from cpmp_models.solvers.parameters import SAFE_FOR_CBC, show_log
 
 PATIENCE = 0.4  # seconds for an interrupted CBC to write its solution
 # A branching order makes a small tree of hard LPs, which cuts and look-ahead only make harder.
@@ -43,6 +42,8 @@ _BAD_PARAMETER = re.compile(
 
 
 class Cbc:
+    name = "CBC"
+
     def __init__(self, solver: Any, parameters: Mapping[str, Any], log: bool) -> None:
         """`solver` is PuLP's object for CBC, whose path and options are taken over."""
         self.path, self.log = str(solver.path), log or bool(solver.msg)
@@ -62,44 +63,55 @@ class Cbc:
                 self.seconds = _seconds(name, value)
             else:
                 self.parameters[name] = ("off", "on")[value] if type(value) is bool else str(value)
+        self.unsafe = next((k for k, v in self.parameters.items() if not _is_safe(k, v)), None)
 
-    def solve(self, run: Run, request: Request) -> Outcome:
-        with scratch_folder(run) as folder:
-            command = self._command(run, request, folder)
-            if run.clock.stopped:
+    def solve(self, resources: Resources, request: Request, matrix: Matrix) -> Outcome:
+        with scratch_folder(resources) as folder:
+            command = self._command(resources, request, matrix, folder)
+            if resources.clock.stopped:
                 return Outcome()
             process = _Process(command, folder)
             timer = threading.Timer(min(self.seconds, threading.TIMEOUT_MAX), process.interrupt)
             timer.daemon = True
             timer.start()
             try:
-                with run.clock.on_stop(process.interrupt), run.clock.on_abandon(process.kill):
-                    outcome = self._follow(run, request, process)
+                with (
+                    resources.clock.on_stop(process.interrupt),
+                    resources.clock.on_abandon(process.kill),
+                ):
+                    outcome = self._follow(resources, request, process)
             finally:
                 timer.cancel()
                 process.kill()
-            disturbed = process.interrupted or run.clock.stopped
+            disturbed = process.interrupted or resources.clock.stopped
             if process.failed and not disturbed:
                 raise InputError(f"CBC ({self.path}) failed; solver_log=true shows its log")
-            return _with_solution(outcome, request, folder / "solution", disturbed, process.failed)
+            return _with_solution(outcome, matrix, folder / "solution", disturbed, process.failed)
 
-    def _command(self, run: Run, request: Request, folder: Path) -> list[str]:
-        write_minimising_mps(request.problem, folder / "model.mps")
-        variables = columns(request.problem)
+    def _command(
+        self, resources: Resources, request: Request, matrix: Matrix, folder: Path
+    ) -> list[str]:
+        matrix.write_mps(folder / "model.mps")
         # The limit here only ends a CBC whose parent was killed.
-        options: dict[str, Any] = {"sec": math.ceil(run.clock.remaining + 5) * run.workers}
-        options |= {"randomCbcSeed": run.seed % (2**31 - 1) + 1}
-        if run.workers > 1:
-            options["threads"] = min(run.workers, 99)  # from 100 on, the number means a mode
+        options: dict[str, Any] = {
+            "sec": math.ceil(resources.clock.remaining + 5) * resources.workers
+        }
+        options |= {"randomCbcSeed": resources.seed % (2**31 - 1) + 1}
+        options |= {"ratioGap": 0, "allowableGap": 0}
+        if not matrix.whole:  # by default a solution counts only if it is better by 1e-5
+            options["increment"] = 1e-9
+        if resources.workers > 1:
+            options["threads"] = min(resources.workers, 99)  # from 100 on, the number means a mode
         if request.warm:
-            rows = (f"{i} {v.name} {v.varValue or 0} 0\n" for i, v in enumerate(variables))
+            rows = (f"{n} c{n} {v.varValue or 0} 0\n" for n, v in enumerate(matrix.columns))
             (folder / "start").write_text("Feasible - objective value 0\n" + "".join(rows))
             options["mips"] = "start"
         if request.branch_order:
-            rows = (f"{name},{rank},U\n" for name, rank in request.branch_order.items())
+            ranks = enumerate(request.branch_order.get(v.name) for v in matrix.columns)
+            rows = (f"c{number},{rank},U\n" for number, rank in ranks if rank is not None)
             (folder / "order.csv").write_text("name,priority,direction\n" + "".join(rows))
             options |= {_priority_command(self.path): "order.csv", **ORDERED_SEARCH}
-        pairs = [*options.items(), *self.parameters.items()]
+        pairs = [*options.items(), *request.cbc_tuning.items(), *self.parameters.items()]
         words = [word for name, value in pairs for word in (f"-{name}", str(value)) if word]
         action = "-initialSolve" if request.relaxed else "-solve"
         return [
@@ -111,7 +123,7 @@ class Cbc:
             "solution",
         ]
 
-    def _follow(self, run: Run, request: Request, process: "_Process") -> Outcome:
+    def _follow(self, resources: Resources, request: Request, process: "_Process") -> Outcome:
         outcome, lines, solving = Outcome(), [], False
         for line in process.lines():
             lines.append(line)
@@ -122,7 +134,7 @@ class Cbc:
             if request.warm and (_ACCEPTED.search(line) or _REJECTED.search(line)):
                 outcome = replace(outcome, accepted=_ACCEPTED.search(line) is not None)
             found = _RELAXATION.search(line) or _BOUND.search(line)
-            if found and not (process.interrupted or run.clock.stopped):
+            if found and not (process.interrupted or resources.clock.stopped):
                 number, solving = float(found[1]), True
                 if found.re is _RELAXATION:
                     outcome = replace(outcome, relaxation=number)
@@ -135,18 +147,22 @@ class Cbc:
 
 
 def _with_solution(
-    outcome: Outcome, request: Request, file: Path, disturbed: bool, cut_off: bool
+    outcome: Outcome, matrix: Matrix, file: Path, disturbed: bool, cut_off: bool
 ) -> Outcome:
     if cut_off or not file.exists():
         return outcome
-    verdict, *rows = file.read_text().splitlines()
+    verdict, *rows = file.read_text().splitlines() or [""]
+    if verdict.startswith("Unbounded"):
+        return Outcome(notes=("CBC finds the objective unbounded",))
     if verdict.startswith(("Infeasible", "Integer infeasible")):
-        return outcome if disturbed else replace(outcome, bound=math.inf)
+        return outcome if disturbed else replace(outcome, bound=math.inf, completed=True)
     if not verdict.startswith(("Optimal", "Stopped")) or "no integer solution" in verdict:
         return outcome
     cells = (row.removeprefix("**").split() for row in rows)
-    set_values(request.problem, {cell[1]: float(cell[2]) for cell in cells if cell})
+    values = {cell[1]: float(cell[2]) for cell in cells if len(cell) > 2}
+    matrix.set_values([values.get(f"c{number}", 0.0) for number in range(len(matrix.columns))])
     value = float(verdict.split()[-1])
+    outcome = replace(outcome, completed=verdict.startswith("Optimal") and not disturbed)
     if verdict.startswith("Optimal -") and not disturbed:
         return replace(outcome, bound=value, solved=True, optimal=True, value=value)
     return replace(outcome, solved=True, value=value)
@@ -195,6 +211,12 @@ def _priority_command(path: str) -> str:
     """CBC renamed it after 2.10."""
     banner = subprocess.run([path, "-quit"], stdin=subprocess.DEVNULL, capture_output=True).stdout
     return "priorityIn" if re.search(rb"Version: 2\.(\d|10)\b", banner) else "readPriorities"
+
+
+def _is_safe(name: str, value: str) -> bool:
+    """Only by a name in full: CBC takes abbreviations, and which ones differs by version."""
+    is_gap = name.lower() in ("ratio", "ratiogap", "allow", "allowablegap")
+    return value in ("0", "0.0") if is_gap else name.lower() in SAFE_FOR_CBC and value != ""
 
 
 def _seconds(name: str, value: Any) -> float:

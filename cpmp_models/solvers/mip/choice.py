@@ -1,18 +1,21 @@
-"""From `solver=` to the code that runs it."""
+"""From `solver=` to the code that runs it, and from what that says to what is believed."""
 
+import math
 import reprlib
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import pulp
 
 from cpmp_models.errors import InputError, unknown_name
-from cpmp_models.running.run import Run
+from cpmp_models.solvers.clash import explain_missing_highspy
 from cpmp_models.solvers.mip.cbc import Cbc
+from cpmp_models.solvers.mip.matrix import Matrix
 from cpmp_models.solvers.mip.other import OtherSolver
 from cpmp_models.solvers.mip.request import Request
 from cpmp_models.solvers.mip.versions import bundled_cbc
-from cpmp_models.solvers.outcome import Outcome
-from cpmp_models.solvers.parameters import Parameters, parameter_dict
+from cpmp_models.solvers.outcome import Outcome, Resources
+from cpmp_models.solvers.parameters import Parameters, doubt, parameter_dict
 
 _INSTALL = {
     "COIN_CMD": 'pip install "pulp[cbc]"',
@@ -31,9 +34,68 @@ _INSTALL = {
 _SHORT_NAMES = {"glpk": "GLPK_CMD", "cplex": "CPLEX_PY", "scip": "SCIP_PY", "xpress": "XPRESS_PY"}
 
 
-class MipSolver(Protocol):
-    def solve(self, run: Run, request: Request) -> Outcome:
-        """Bounds and values are those of the problem as a minimisation."""
+class _Backend(Protocol):
+    name: str
+    unsafe: str | None  # a setting that is not known to be safe
+
+    def solve(self, resources: Resources, request: Request, matrix: Matrix) -> Outcome:
+        """What the solver says, unchecked, and in the matrix's costs."""
+
+
+@dataclass(frozen=True)
+class MipSolver:
+    backend: _Backend
+
+    def solve(self, resources: Resources, request: Request) -> Outcome:
+        """A solution that comes back has been checked against every row.
+
+        Under a setting that is not known to be safe, no bound comes back, nor goes to `on_bound`.
+        """
+        backend = self.backend
+        matrix = Matrix(request.problem, whole_optimum=request.whole_optimum)
+
+        def on_bound(bound: float) -> None:
+            if not backend.unsafe:
+                request.on_bound(matrix.unscaled(matrix.sure_bound(bound)))
+
+        said = backend.solve(resources, replace(request, on_bound=on_bound), matrix)
+        outcome = (
+            _relaxed(said, matrix) if request.relaxed else self._checked(resources, said, matrix)
+        )
+        if backend.unsafe:
+            return outcome.without_proof(doubt(backend.name, backend.unsafe))
+        return outcome
+
+    def _checked(self, resources: Resources, said: Outcome, matrix: Matrix) -> Outcome:
+        if said.solved and not matrix.round_to_solution():
+            # A solver that is stopped may hand in a fractional point, which needs no remark.
+            note = f"{self.backend.name}'s solution breaks the model, and was dropped"
+            remarks = () if resources.clock.stopped else (note,)
+            return Outcome(accepted=said.accepted, notes=remarks)
+        relaxation = None if said.relaxation is None else matrix.unscaled(said.relaxation)
+        bound = matrix.sure_bound(said.bound)
+        if not said.solved:
+            return replace(said, bound=matrix.unscaled(bound), relaxation=relaxation)
+        # A solver's own figure has more digits than the values of its continuous variables.
+        cost = matrix.cost() if matrix.whole or said.value is None else said.value
+        optimal, notes = matrix.proves(said.bound, cost), said.notes
+        if said.optimal and not optimal and not self.backend.unsafe:
+            notes += (f"{self.backend.name} calls its plan optimal only within a gap or tolerance",)
+        return replace(
+            said,
+            bound=matrix.unscaled(cost if optimal else bound),
+            optimal=optimal,
+            value=matrix.unscaled(cost),
+            relaxation=relaxation,
+            notes=notes,
+        )
+
+
+def _relaxed(said: Outcome, matrix: Matrix) -> Outcome:
+    if not said.optimal or said.value is None:
+        return Outcome(math.inf if said.infeasible else -math.inf, completed=said.completed)
+    value = matrix.unscaled(said.value)
+    return replace(said, bound=value, value=value, relaxation=value)
 
 
 def mip_solver(solver: Any = "cbc", parameters: Parameters = None, log: bool = False) -> MipSolver:
@@ -44,18 +106,20 @@ def mip_solver(solver: Any = "cbc", parameters: Parameters = None, log: bool = F
     if not isinstance(solver, pulp.LpSolver):
         raise InputError(f"the solver must be a PuLP solver or a name, not {reprlib.repr(solver)}")
     if not solver.available():
+        if isinstance(solver, pulp.HiGHS):
+            explain_missing_highspy()
         how = _INSTALL.get(solver.name, "its vendor's installer, and put it on the PATH")
         raise InputError(f"the solver {solver.name} is not available; install it with {how}")
     if not solver.mip:
         raise InputError("the solver was made with mip=False; for the LP bound, see lp_bound")
     # A subclass, or a callback, is the user's own way of running it.
     if type(solver) in (pulp.COIN_CMD, getattr(pulp, "PULP_CBC_CMD", None)):
-        return Cbc(solver, settings, log)
+        return MipSolver(Cbc(solver, settings, log))
     if type(solver) is pulp.HiGHS and not solver.callbackTuple:
         from cpmp_models.solvers.mip.highs import Highs
 
-        return Highs(solver, settings, log)
-    return OtherSolver(solver, settings, log)
+        return MipSolver(Highs(solver, settings, log))
+    return MipSolver(OtherSolver(solver, settings, log))
 
 
 def _named(name: str) -> Any:

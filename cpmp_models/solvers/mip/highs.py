@@ -8,11 +8,10 @@ from typing import Any
 import highspy
 
 from cpmp_models.errors import InputError
-from cpmp_models.running.run import Run
+from cpmp_models.solvers.mip.matrix import Matrix
 from cpmp_models.solvers.mip.request import Request, scratch_folder
-from cpmp_models.solvers.mip.versions import columns, set_values, write_minimising_mps
-from cpmp_models.solvers.outcome import TOLERANCE, Outcome
-from cpmp_models.solvers.parameters import show_log
+from cpmp_models.solvers.outcome import Outcome, Resources
+from cpmp_models.solvers.parameters import SAFE_FOR_HIGHS, show_log
 
 _PULP_NAMES = {
     "gapRel": "mip_rel_gap",
@@ -26,6 +25,8 @@ _UNSOUND = ("objective_bound", "solve_relaxation")
 
 
 class Highs:
+    name = "HiGHS"
+
     def __init__(self, solver: Any, parameters: Mapping[str, Any], log: bool) -> None:
         """`solver` is PuLP's object for HiGHS, whose options are taken over."""
         self.log = log or bool(solver.msg)
@@ -39,22 +40,27 @@ class Highs:
         if unsound := [name for name in self.parameters if name in _UNSOUND]:
             raise InputError(f"the HiGHS parameter {unsound[0]} would make its bounds untrue")
         self._configured({})
+        self.unsafe = next((name for name in self.parameters if name not in SAFE_FOR_HIGHS), None)
+        self.log |= self.parameters.get("log_to_console") is True
 
     def _configured(self, defaults: Mapping[str, Any]) -> Any:
         highs = highspy.Highs()
         highs.setOptionValue("log_to_console", False)
         for name, value in {**defaults, **self.parameters}.items():
+            if name == "log_to_console":
+                continue  # the console is standard output
             if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise InputError(f"HiGHS has no parameter {name} that can be {value!r}")
         return highs
 
-    def solve(self, run: Run, request: Request) -> Outcome:
-        highs = self._configured({"random_seed": run.seed, "mip_rel_gap": 0.0})
-        with scratch_folder(run) as folder:
-            write_minimising_mps(request.problem, folder / "model.mps")
-            highs.readModel(str(folder / "model.mps"))
-        names = list(highs.getLp().col_names_)
-        start = {variable.name: variable.varValue or 0 for variable in columns(request.problem)}
+    def solve(self, resources: Resources, request: Request, matrix: Matrix) -> Outcome:
+        exact = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+        highs = self._configured({"random_seed": resources.seed, **exact, **request.highs_tuning})
+        with scratch_folder(resources) as folder:
+            matrix.write_mps(folder / "model.mps")
+            if highs.readModel(str(folder / "model.mps")) == highspy.HighsStatus.kError:
+                raise InputError("HiGHS refuses the model; look for huge numbers or crossed bounds")
+        start = [variable.varValue or 0 for variable in matrix.columns]
         log: list[str] = []
 
         def read_log(event: Any) -> None:
@@ -63,48 +69,46 @@ class Highs:
                 show_log(event.message)
 
         def poll(event: Any) -> None:
-            if run.clock.stopped:
+            if resources.clock.stopped:
                 event.interrupt()
 
         highs.cbLogging += read_log
         highs.cbSimplexInterrupt += poll
         highs.cbMipInterrupt += poll
-        status = self._run(run, highs, relaxed=True)
+        status = self._run(resources, highs, relaxed=True)
         relaxation = None
         if status == highspy.HighsModelStatus.kOptimal:
             relaxation = highs.getInfo().objective_function_value
             if request.relaxed:
-                _keep_solution(highs, request)
-                return Outcome(relaxation, True, True, value=relaxation, relaxation=relaxation)
+                matrix.set_values(highs.getSolution().col_value)
+                return Outcome(relaxation, True, True, value=relaxation, completed=True)
             request.on_bound(relaxation)
             highs.clearSolver()
             if request.warm:
-                highs.setSolution(len(names), list(range(len(names))), [start[n] for n in names])
-            status = self._run(run, highs, relaxed=False)
+                highs.setSolution(len(start), list(range(len(start))), start)
+            status = self._run(resources, highs, relaxed=False)
         if status == highspy.HighsModelStatus.kInfeasible:
-            return Outcome(math.inf, relaxation=relaxation)
+            return Outcome(math.inf, relaxation=relaxation, completed=True)
         if relaxation is None:
-            return Outcome()
+            unbounded = status == highspy.HighsModelStatus.kUnbounded
+            return Outcome(notes=("HiGHS finds the objective unbounded",) if unbounded else ())
         said = _START_VERDICT.search("".join(log)) if request.warm else None
         accepted = None if said is None else said[1] == "feasible"
         info = highs.getInfo()
         bound = max(info.mip_dual_bound, relaxation) if info.valid else relaxation
         if info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return Outcome(bound, accepted=accepted, relaxation=relaxation)
-        _keep_solution(highs, request)
+        matrix.set_values(highs.getSolution().col_value)
         value = info.objective_function_value
-        return Outcome(bound, True, value - bound < TOLERANCE, accepted, value, relaxation)
+        done = status == highspy.HighsModelStatus.kOptimal
+        return Outcome(bound, True, done, accepted, value, relaxation, done)
 
-    def _run(self, run: Run, highs: Any, relaxed: bool) -> Any:
+    def _run(self, resources: Resources, highs: Any, relaxed: bool) -> Any:
         limit = min(
-            run.clock.remaining + highs.getRunTime(), self.parameters.get("time_limit", math.inf)
+            resources.clock.remaining + highs.getRunTime(),
+            self.parameters.get("time_limit", math.inf),
         )
         highs.setOptionValue("time_limit", float(limit))
         highs.setOptionValue("solve_relaxation", relaxed)
         highs.run()
         return highs.getModelStatus()
-
-
-def _keep_solution(highs: Any, request: Request) -> None:
-    names, values = highs.getLp().col_names_, highs.getSolution().col_value
-    set_values(request.problem, dict(zip(names, values, strict=True)))

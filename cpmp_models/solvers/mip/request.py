@@ -8,22 +8,25 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cpmp_models.running.run import Run
+from cpmp_models.solvers.outcome import Resources
 
 
 @dataclass(frozen=True)
 class Request:
-    """A backend leaves its best solution in the variables' `varValue`."""
+    """The best solution is left in the variables' `varValue`."""
 
     problem: Any  # a pulp.LpProblem
     warm: bool = False  # the variables' values are a solution to start from
     relaxed: bool = False  # solve only the linear relaxation
     branch_order: Mapping[str, int] = field(default_factory=dict)  # by name; lowest first
     on_bound: Callable[[float], None] = lambda bound: None
+    whole_optimum: bool = False  # a best solution's cost is whole, though some variables are not
+    cbc_tuning: Mapping[str, Any] = field(default_factory=dict)  # the formulation's own parameters
+    highs_tuning: Mapping[str, Any] = field(default_factory=dict)
 
 
 @contextmanager
-def scratch_folder(run: Run) -> Iterator[Path]:
+def scratch_folder(resources: Resources) -> Iterator[Path]:
     """A temporary folder. It goes even if the run ends, and the program with it, mid-write."""
     folder = tempfile.mkdtemp(prefix="cpmp-")
 
@@ -31,7 +34,7 @@ def scratch_folder(run: Run) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
     try:
-        with run.clock.on_abandon(remove):
+        with resources.clock.on_abandon(remove):
             yield Path(folder)
     finally:
         remove()

@@ -1,6 +1,6 @@
 """Everything that differs between PuLP 3.3 and PuLP 4."""
 
-from collections.abc import Mapping
+import math
 from pathlib import Path
 from typing import Any
 
@@ -18,26 +18,17 @@ def bundled_cbc() -> Any:
 
 def columns(problem: Any) -> list[Any]:
     """The variables that a file of the problem has."""
-    return list(problem.exported_variables() if PULP_4 else problem.variables())
+    if PULP_4:
+        return list(problem.exported_variables())
+    # PuLP 3 remembers those of a replaced objective, and would write bounds for absent columns.
+    problem._variables, problem._variable_ids = [], {}
+    return list(problem.variables())
 
 
-def write_minimising_mps(problem: Any, path: Path) -> None:
-    """The two lines write a maximisation differently, so it is turned round here."""
-    sense, objective = problem.sense, problem.objective
-    if sense == pulp.LpMinimize:
-        problem.writeMPS(str(path))
-        return
-    objective = objective.copy()
-    problem.sense, problem.objective = pulp.LpMinimize, -objective
-    try:
-        problem.writeMPS(str(path))
-    finally:
-        problem.sense, problem.objective = sense, objective
-
-
-def set_values(problem: Any, values: Mapping[str, float]) -> None:
-    for variable in columns(problem):
-        variable.varValue = values.get(variable.name, 0.0)
+def limits(variable: Any) -> tuple[float, float]:
+    """Its bounds, infinite where it has none."""
+    low, high = variable.lowBound, variable.upBound
+    return -math.inf if low is None else low, math.inf if high is None else high
 
 
 def solve_in_pulp(problem: Any, solver: Any) -> str:
@@ -54,9 +45,3 @@ def solve_in_pulp(problem: Any, solver: Any) -> str:
     if solved:
         return "optimal" if optimal else "feasible"
     return "infeasible" if infeasible else "unknown"
-
-
-def all_constraints_hold(problem: Any) -> bool:
-    """Whether the variables' values satisfy every constraint."""
-    constraints = problem.constraints()
-    return all(constraint.valid(1e-4) for constraint in constraints)
