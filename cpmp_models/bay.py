@@ -4,10 +4,15 @@ import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+from cpmp_models import arrays
 from cpmp_models.container import Container
 from cpmp_models.errors import InputError, whole_number
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import NDArray
 
 MAX_STACKS = 256
 MAX_TIERS = 32
@@ -34,7 +39,8 @@ class Bay:
             earlier. Afterwards `stacks` holds the priorities, and `containers` the containers.
         height: The most containers in a stack.
         dummy_stacks: Stacks (the truck lane) that start and end empty, numbered after the others.
-        labels: A yard's own names, which views show and comparisons ignore.
+        labels: A yard's own names, which views show. Comparisons ignore them, and with them the
+            containers' names and attributes.
 
     Raises:
         InputError: A stack is too tall, a priority is no whole number, or the bay is too large.
@@ -48,7 +54,7 @@ class Bay:
     dummy_stacks: int
     labels: Labels | None = field(default=None, compare=False, repr=False)
     # None if no container is more than its priority.
-    _described: Containers | None = field(default=None, repr=False)
+    _described: Containers | None = field(default=None, compare=False, repr=False)
 
     def __init__(
         self,
@@ -63,6 +69,7 @@ class Bay:
         dummy_stacks = whole_number(dummy_stacks, "the number of dummy stacks", minimum=0)
         if height > MAX_TIERS:
             raise InputError(f"the height is {height}; at most {MAX_TIERS} tiers are supported")
+        arrays.check_for_padding(stacks)
         given = _at_most(stacks, MAX_STACKS + 1, "the stacks")
         if not given:
             raise InputError("a bay needs at least one stack")
@@ -83,6 +90,108 @@ class Bay:
             if len(shapes) > 1 or len(labels.rows) != len(checked):
                 raise InputError("the labels do not match the stacks")
             object.__setattr__(self, "labels", labels)
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity == other._identity if isinstance(other, Bay) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self.stacks, self.height, self.dummy_stacks))
+
+    @property
+    def _identity(self) -> tuple[object, ...]:
+        """An inventory's bay equals the plain one: its names and columns go with its labels."""
+        return self.stacks, self.height, self.dummy_stacks, None if self.labels else self._described
+
+    @classmethod
+    def from_array(
+        cls, array: Any, height: int | None = None, dummy_stacks: int = 0, *, empty: Any = 0
+    ) -> Self:
+        """A bay from a padded array, with a row for each stack, bottom tier first.
+
+        Args:
+            array: A 2-D array, a DataFrame, or equally long lists.
+            height: By default, the length of the rows.
+            dummy_stacks: As for `Bay`. The array has no rows for them.
+            empty: What marks an empty slot, besides None and NaN. Give None if 0 is a priority.
+
+        Raises:
+            InputError: A container lies above an empty slot, or a priority is no whole number.
+
+        >>> Bay.from_array([[1, 3, 0], [2, 0, 0]]).stacks
+        ((1, 3), (2,))
+        """
+        rows = arrays.rows_of(array)
+        height = max(map(len, rows), default=1) if height is None else height
+        return cls(arrays.unpadded(rows, empty), height, dummy_stacks)
+
+    @classmethod
+    def from_grid(
+        cls, grid: Any, height: int | None = None, dummy_stacks: int = 0, *, empty: Any = 0
+    ) -> Self:
+        """As `from_array`, for a grid as a bay is drawn: a column for each stack, top tier first.
+
+        >>> Bay.from_grid([[3, 0], [1, 2]]).stacks
+        ((1, 3), (2,))
+        """
+        rows = arrays.as_stack_rows(arrays.rows_of(grid))
+        return cls.from_array(rows, height, dummy_stacks, empty=empty)
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: "pd.DataFrame",
+        height: int | None = None,
+        dummy_stacks: int | None = None,
+        *,
+        stacks: Iterable[Any] | None = None,
+    ) -> Self:
+        """A bay from a DataFrame with a row for each container.
+
+        Args:
+            frame: It has the columns `stack` (or `row`), `tier` and `priority`, and perhaps `name`
+                (or `container`). Further columns become attributes. Tiers count from 0 or from 1.
+            height: As for `Bay`. A frame from `to_frame` knows this and the next two.
+            dummy_stacks: As for `Bay`.
+            stacks: Every value of the stack column, in order, such as `range(6)`. By default,
+                those that occur: so give it if any stack is empty.
+
+        Raises:
+            InputError: A column or the height is missing, or a slot is taken twice or skipped.
+        """
+        known = getattr(frame, "attrs", {})
+        held = arrays.stacks_in_frame(frame, known.get("stacks") if stacks is None else stacks)
+        height = known.get("height") if height is None else height
+        if height is None:
+            raise InputError(
+                "a table of containers does not say how high a stack may be: give height"
+            )
+        return cls(
+            held, height, known.get("dummy_stacks", 0) if dummy_stacks is None else dummy_stacks
+        )
+
+    def to_array(self, *, empty: Any = 0) -> "NDArray[Any]":
+        """The priorities as `from_array` takes them: ordinary stacks by `height` tiers.
+
+        Raises:
+            InputError: `empty` is one of the priorities.
+        """
+        import numpy as np
+
+        return np.array(arrays.padded(self.stacks, self.height, empty))
+
+    def to_grid(self, *, empty: Any = 0) -> "NDArray[Any]":
+        """As `to_array`, in the shape that `from_grid` takes."""
+        return self.to_array(empty=empty).T[::-1]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each container: `stack` and `tier` from 0, `priority`, names and attributes."""
+        frame = arrays.frame_of(self.containers)
+        frame.attrs = {
+            "stacks": list(range(len(self.stacks))),
+            "height": self.height,
+            "dummy_stacks": self.dummy_stacks,
+        }
+        return frame
 
     @property
     def containers(self) -> Containers:
@@ -160,6 +269,24 @@ def _with_descriptions(stacks: Iterable[Iterable[int | Container]]) -> Container
     )
     described = any(c.name is not None or c.attributes for stack in containers for c in stack)
     return containers if described else None
+
+
+def container_names(bay: Bay) -> list[list[str]]:
+    """Shaped as `all_stacks`: each container's name, or else its label, or else ""."""
+    labels = bay.labels.containers if bay.labels else [[""] * len(stack) for stack in bay.stacks]
+    names = [
+        [container.name or label for container, label in zip(*both, strict=True)]
+        for both in zip(bay.containers, labels, strict=True)
+    ]
+    return names + [[] for _ in range(bay.dummy_stacks)]
+
+
+def stack_names(bay: Bay) -> list[str]:
+    """The yard's row labels and "lane", or else numbers from 1."""
+    if bay.labels is None:
+        return [str(number) for number in range(1, len(bay.all_stacks) + 1)]
+    lanes = [f"lane{number}" if number > 1 else "lane" for number in range(1, bay.dummy_stacks + 1)]
+    return [*bay.labels.rows, *lanes]
 
 
 def slot_name(stack: int, tier: int) -> str:

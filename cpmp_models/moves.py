@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple, Self
 
 from cpmp_models.bay import Bay
@@ -115,6 +115,32 @@ class Replay:
                 raise PlanError(f"the plan is unfinished: dummy stack {number} is not empty")
         stacks = self._containers or self.stacks
         return Bay(stacks[:ordinary], self.bay.height, self.bay.dummy_stacks)
+
+
+def layouts(
+    bay: Bay, plan: Iterable[Sequence[int]], *, containers: bool = False
+) -> list[tuple[tuple[Any, ...], ...]]:
+    """The layout at the start and after each move.
+
+    Args:
+        bay: Where the plan starts.
+        plan: `(source, target)` pairs. They must be legal, but need not finish the bay.
+        containers: Give `Container`s in place of priorities.
+
+    Returns:
+        One layout more than there are moves. Each is shaped as `Bay.all_stacks`: dummy stacks last.
+
+    Raises:
+        PlanError: It names the first illegal move.
+
+    >>> layouts(Bay([[1, 2]], height=2, dummy_stacks=1), [(0, 1)])
+    [((1, 2), ()), ((1,), (2,))]
+    """
+    replay = Replay(bay, plan)
+    return [
+        tuple(map(tuple, replay.containers if containers else replay.stacks))
+        for _ in chain([None], replay)
+    ]
 
 
 def crane_travel(plan: Iterable[Sequence[int]]) -> int:

@@ -57,6 +57,8 @@ class Result:
     objective_bound: float = 0
     max_moves: int | None = None
     rules: tuple[str, ...] = ()  # their names
+    # For each of them, JSON text of its table in a rules file; None where it is Python code.
+    rule_tables: tuple[str | None, ...] = field(default=(), repr=False)
     method: str
     plan_method: str | None  # what found the plan
     bound_method: str | None  # what proved the bound, or that there is no plan

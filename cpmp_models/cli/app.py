@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+import cpmp_models
 from cpmp_models.cli.commands import check, export, generate, methods, show, solve, study, yard
 from cpmp_models.cli.console import Exit, notice
 from cpmp_models.errors import CpmpError
@@ -16,9 +17,7 @@ from cpmp_models.running.supervisor import THREAD_NAME
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"cpmp-models {version('cpmp-models')}")
+        print(f"cpmp-models {cpmp_models.__version__}")
         raise typer.Exit
 
 

@@ -8,7 +8,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.cli.console import notice
 from cpmp_models.cli.option_groups import option_group
 from cpmp_models.errors import InputError
-from cpmp_models.formats.bay_files import read_bay
+from cpmp_models.formats.bay_files import FORMATS, read_bay
 from cpmp_models.formats.settings import InventoryOptions
 
 BayFile = Annotated[
@@ -78,3 +78,25 @@ def _inventory_options(
 
 
 with_inventory_options = option_group("inventory", _inventory_options)
+
+
+class _BayOptions(InventoryOptions, total=False):
+    format: str
+
+
+@with_inventory_options
+def _bay_options(
+    *,
+    file_format: Annotated[
+        str | None,
+        typer.Option(
+            "--format", help=f"The bay file's, if its content cannot decide: {', '.join(FORMATS)}."
+        ),
+    ] = None,
+    inventory: InventoryOptions,
+) -> InventoryOptions:
+    return inventory if file_format is None else _BayOptions(**inventory, format=file_format)
+
+
+# For a command that reads one bay: `--format` too, which reaches `load_bay` among the others.
+with_bay_options = option_group("inventory", _bay_options)

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-Command = Callable[..., None]
+Command = Callable[..., Any]
 
 
 def option_group(keyword: str, combine: Callable[..., object]) -> Callable[[Command], Command]:
@@ -16,9 +16,9 @@ def option_group(keyword: str, combine: Callable[..., object]) -> Callable[[Comm
         own = [p for p in inspect.signature(command).parameters.values() if p.name != keyword]
 
         @functools.wraps(command)
-        def extended(**arguments: Any) -> None:
+        def extended(**arguments: Any) -> Any:
             combined = combine(**{name: arguments.pop(name) for name in added})
-            command(**arguments, **{keyword: combined})
+            return command(**arguments, **{keyword: combined})
 
         signature = inspect.Signature([*own, *added.values()])
         extended.__annotations__ = {p.name: p.annotation for p in signature.parameters.values()}

@@ -1,16 +1,15 @@
 """Where a result goes: standard output, and the file of `-o`."""
 
 import json
+import re
 import sys
 from pathlib import Path
-from typing import Any
 
 from cpmp_models.formats.files import check_writable, output_suffix, write_text
 from cpmp_models.formats.plan_files import result_to_json
 from cpmp_models.result import Result
 from cpmp_models.views.output import PICTURE_SUFFIXES, check_picture, write_picture
 from cpmp_models.views.text import result_text
-from cpmp_models.views.tracking import Tracker
 
 RESULT_SUFFIXES = (".json", ".txt", *PICTURE_SUFFIXES)
 
@@ -22,6 +21,7 @@ def print_result(result: Result, as_json: bool) -> None:
 def print_text(text: str) -> None:
     """Print a yard's own names even where the terminal's code page lacks their letters."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text)  # names must not steer the terminal
     print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
@@ -45,12 +45,4 @@ def _suffix(path: str) -> str:
 
 
 def _json_text(result: Result) -> str:
-    data: dict[str, Any] = result_to_json(result)
-    if result.bay.labels and result.plan:
-        tracker = Tracker(result.bay, result.plan)
-        for entry, move in zip(data["moves"], tracker, strict=True):
-            entry["container"] = move.container.number
-            entry["from_row"] = tracker.names[move.step.source]
-            entry["to_row"] = tracker.names[move.step.target]
-    data["bay"] = {key: value for key, value in data["bay"].items() if key != "labels"}
-    return json.dumps(data)
+    return json.dumps(result_to_json(result))

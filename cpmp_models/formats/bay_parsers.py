@@ -1,31 +1,23 @@
-"""The counted, keyed and JSON bay formats."""
+"""The text formats of a bay: counted, Jin's, Lee and Lee's, a grid, and keyed."""
 
 import re
 import reprlib
-from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from cpmp_models.arrays import as_stack_rows, unpadded
 from cpmp_models.bay import MAX_STACKS, MAX_TIERS
-from cpmp_models.errors import InputError, whole_number
-from cpmp_models.formats.files import parse_json, parse_whole_number
+from cpmp_models.errors import InputError
+from cpmp_models.formats.bay_keys import BayDraft, meaning_of, require_one_bay
+from cpmp_models.formats.files import parse_whole_number
 
 MAX_LINES = 10_000
 _CONTENT = re.compile(r'^(?:[^\S\n]|[,;"])*+([^#\n]+)', re.MULTILINE)
 _STACK_LINE = re.compile(r"stack\s*(\d{1,9})\s*[:=](.*)", re.IGNORECASE)
-_KEY_LINE = re.compile(r"(width|stacks|height|tiers|containers)\s*[:=](.*)", re.IGNORECASE)
-_SYNONYMS = {"width": "stacks", "tiers": "height"}
-
-
-@dataclass
-class BayDraft:
-    """What a file says of a bay, before its height is settled."""
-
-    stacks: list[list[int]] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)  # of each stack, where the format has lines
-    height: int | None = None
-    dummy_stacks: int = 0
-    counted: bool = False
+_KEY_LINE = re.compile(r"([^:=]+?)\s*[:=](.*)")
+_WORD = re.compile(
+    r"[^\s,;\"\[\]]+"
+)  # commas and semicolons come from spreadsheets and typed lists
 
 
 class Line(NamedTuple):
@@ -35,17 +27,26 @@ class Line(NamedTuple):
     def error(self, cause: str) -> InputError:
         return InputError(f"line {self.number}: {cause}")
 
-    def numbers(self) -> list[int]:
-        # Commas and semicolons come from lists typed by hand and from spreadsheets.
-        words = re.finditer(r"[^\s,;\"\[\]]+", self.text)
-        numbers = []
-        for word in islice(words, MAX_TIERS + 2):
-            if (number := parse_whole_number(word[0])) is None:
-                raise self.error(f"{reprlib.repr(word[0])} is not a whole number")
+    def words(self) -> list[str]:
+        """As many as show that there are too many for any format."""
+        return [word[0] for word in islice(_WORD.finditer(self.text), MAX_STACKS + 1)]
+
+    def numbers(self, most: int = MAX_TIERS + 2, limit: str = f"{MAX_TIERS} tiers") -> list[int]:
+        words, numbers = self.words(), []
+        for word in words[:most]:
+            if (number := parse_whole_number(word)) is None:
+                raise self.error(f"{reprlib.repr(word)} is not a whole number")
             numbers.append(number)
-        if next(words, None):
-            raise self.error(f"too many numbers: at most {MAX_TIERS} tiers are supported")
+        if len(words) > most:
+            raise self.error(f"too many numbers: at most {limit} are supported")
         return numbers
+
+    def sizes(self, names: str) -> list[int]:
+        """The numbers of a first line, which `names` lists."""
+        sizes = self.numbers()
+        if len(sizes) != len(names.split()):
+            raise self.error(f"expected {len(names.split())} numbers, {names}, not {len(sizes)}")
+        return sizes
 
 
 def content_lines(text: str) -> list[Line]:
@@ -61,22 +62,27 @@ def content_lines(text: str) -> list[Line]:
 def is_keyed(lines: list[Line]) -> bool:
     """Whether there is a stack's line, or nothing but the keys of a file that was cut short."""
     return any(_STACK_LINE.match(line.text) for line in lines) or (
-        all(":" in line.text for line in lines) and any(_KEY_LINE.match(t) for _, t in lines)
+        all(":" in line.text for line in lines)
+        and any(meaning_of(line.text.partition(":")[0]) for line in lines)
     )
 
 
 def parse_counted(lines: list[Line]) -> BayDraft:
     """`STACKS CONTAINERS`, then a line a stack: its count and its priorities."""
+    stack_count, container_count = lines[0].sizes("STACKS CONTAINERS")
+    return _counted_stacks(lines, stack_count, container_count)
+
+
+def parse_jin(lines: list[Line]) -> BayDraft:
+    """As a counted file, under `STACKS TIERS CONTAINERS`."""
+    stack_count, height, container_count = lines[0].sizes("STACKS TIERS CONTAINERS")
+    draft = _counted_stacks(lines, stack_count, container_count)
+    draft.height = _checked_height(height, lines[0])
+    return draft
+
+
+def _counted_stacks(lines: list[Line], stack_count: int, container_count: int) -> BayDraft:
     head, *body = lines
-    if not any(character.isdigit() for character in head.text[:3]):
-        raise head.error(
-            f"{reprlib.repr(head.text)} is not a whole number, and begins neither a keyed bay, "
-            "nor JSON, nor an inventory with the columns container, row and tier"
-        )
-    sizes = head.numbers()
-    if len(sizes) != 2:
-        raise head.error(f"expected two numbers, STACKS CONTAINERS, not {len(sizes)}")
-    stack_count, container_count = sizes
     _check_stack_count(stack_count, head)
     draft = BayDraft(counted=True)
     for number, line in enumerate(body[:stack_count], 1):
@@ -87,7 +93,7 @@ def parse_counted(lines: list[Line]) -> BayDraft:
                 f"wrong count: stack {number} announces {count} containers "
                 f"but lists {len(priorities)}{'; is the file truncated?' if cut else ''}"
             )
-        draft.stacks.append(priorities)
+        draft.stacks.append([*priorities])
         draft.lines.append(line.number)
     if len(body) > stack_count:
         raise body[stack_count].error(
@@ -98,10 +104,56 @@ def parse_counted(lines: list[Line]) -> BayDraft:
     return draft
 
 
+def parse_lee(lines: list[Line]) -> BayDraft:
+    """`NAME BAYS STACKS TIERS CONTAINERS PRIORITIES`, then `BAY STACK COUNT` and their pairs."""
+    head, *body = lines
+    after_name = Line(head.number, " ".join(head.words()[1:]))
+    bays, stack_count, height, container_count, _ = after_name.sizes(
+        "BAYS STACKS TIERS CONTAINERS PRIORITIES"
+    )
+    require_one_bay(bays, stack_count)
+    _check_stack_count(stack_count, head)
+    draft = BayDraft([[] for _ in range(stack_count)], [0] * stack_count)
+    draft.height = _checked_height(height, head)
+    for line in body:
+        numbers = line.numbers(2 * MAX_TIERS + 3)
+        if len(numbers) < 3 or len(numbers) != 3 + 2 * numbers[2]:
+            raise line.error("wrong count: expected BAY STACK COUNT, and COUNT pairs ID PRIORITY")
+        bay, stack, _, *pairs = numbers
+        if bay != 1 or not 1 <= stack <= stack_count:
+            raise line.error(f"line {head.number} announces no stack {stack} in bay {bay}")
+        if draft.lines[stack - 1]:
+            raise line.error(f"stack {stack} is also on line {draft.lines[stack - 1]}")
+        draft.stacks[stack - 1], draft.lines[stack - 1] = [*pairs[1::2]], line.number
+    _check_container_count(draft, container_count, head)
+    return draft
+
+
+def parse_grid(lines: list[Line]) -> BayDraft:
+    """A line for each tier, the top one first, and a column for each stack. 0 is an empty slot."""
+    rows = [line.numbers(MAX_STACKS, f"{MAX_STACKS} stacks") for line in lines]
+    height = _checked_height(len(rows), lines[-1])
+    for line, row, above in zip(lines, rows, [[0] * len(rows[0]), *rows], strict=False):
+        if len(row) != len(above):
+            raise line.error(
+                f"a grid's lines are equally long: {len(above)} numbers, not {len(row)}"
+            )
+        for stack, (cell, upper) in enumerate(zip(row, above, strict=True), 1):
+            if cell < 0:
+                raise line.error(f"a grid holds priorities from 1, and 0 for empty, not {cell}")
+            if upper and not cell:
+                raise line.error(
+                    f"stack {stack} has an empty slot under a container. A grid has its top tier "
+                    "first, and a column for each stack"
+                )
+    return BayDraft(unpadded(as_stack_rows(rows), 0), height=height)
+
+
 def parse_keyed(lines: list[Line]) -> BayDraft:
     """`Key: value` lines, with stacks numbered from 0 or from 1."""
     keys: dict[str, tuple[int, Line]] = {}
     stacks: dict[int, Line] = {}
+    draft = BayDraft()
     for line in lines:
         if match := _STACK_LINE.match(line.text):
             if (index := int(match[1])) in stacks:
@@ -109,7 +161,9 @@ def parse_keyed(lines: list[Line]) -> BayDraft:
             stacks[index] = Line(line.number, match[2])
             _check_stack_count(len(stacks), line)
         elif match := _KEY_LINE.match(line.text):
-            key = _SYNONYMS.get(match[1].lower(), match[1].lower())
+            if (key := meaning_of(match[1])) is None:
+                draft.pass_over(match[1])
+                continue
             values = Line(line.number, match[2]).numbers()
             if len(values) != 1:
                 raise line.error(f"{match[1]} needs one number")
@@ -117,15 +171,16 @@ def parse_keyed(lines: list[Line]) -> BayDraft:
                 raise line.error(f"{match[1]} contradicts line {keys[key][1].number}")
         elif stacks and not re.search("[:=]", line.text):
             raise line.error(f"expected 'Key: value', not {reprlib.repr(line.text)}")
-    return _keyed_draft(keys, stacks, lines[-1])
+    return _keyed_draft(draft, keys, stacks, lines[-1])
 
 
 def _keyed_draft(
-    keys: dict[str, tuple[int, Line]], stacks: dict[int, Line], last: Line
+    draft: BayDraft, keys: dict[str, tuple[int, Line]], stacks: dict[int, Line], last: Line
 ) -> BayDraft:
     stack_count, announcement = keys.get("stacks", (max(len(stacks), 1), last))
+    if "bays" in keys:
+        require_one_bay(keys["bays"][0], len(stacks) // max(keys["bays"][0], 1))
     _check_stack_count(stack_count, announcement)
-    draft = BayDraft()
     for expected, (index, line) in enumerate(sorted(stacks.items()), 0 if 0 in stacks else 1):
         if index != expected:
             raise line.error(f"Stack {index} is here, but Stack {expected} is missing")
@@ -134,48 +189,22 @@ def _keyed_draft(
                 f"wrong count: line {announcement.number} announces {stack_count} stacks, "
                 "but more follow"
             )
-        draft.stacks.append(line.numbers())
+        draft.stacks.append([*line.numbers()])
         draft.lines.append(line.number)
     _check_complete(draft, stack_count, last)
     if "containers" in keys:
         _check_container_count(draft, *keys["containers"])
     if "height" in keys:
-        draft.height, line = keys["height"]
-        if not 1 <= draft.height <= MAX_TIERS:
-            raise line.error(f"the height is {draft.height}; 1 to {MAX_TIERS} tiers are supported")
+        draft.height = _checked_height(*keys["height"])
+    if "dummy_stacks" in keys:
+        draft.dummy_stacks = keys["dummy_stacks"][0]
     return draft
 
 
-def parse_json_bay(text: str) -> BayDraft:
-    """An object with `stacks`, `height` and `dummy_stacks`, or a result that holds one."""
-    data = parse_json(text)
-    if isinstance(data, dict) and "stacks" not in data:
-        data = data.get("bay")
-    if not isinstance(data, dict) or not isinstance(data.get("stacks"), list):
-        raise InputError(
-            'a JSON bay needs a list of "stacks": {"stacks": [[2, 1], []], "height": 3}'
-        )
-    if len(data["stacks"]) > MAX_STACKS:
-        raise InputError(f"it has {len(data['stacks'])} stacks; at most {MAX_STACKS} are supported")
-    draft = BayDraft()
-    for number, stack in enumerate(data["stacks"], 1):
-        if not isinstance(stack, list):
-            raise InputError(f"stack {number} must be a list, not {reprlib.repr(stack)}")
-        if len(stack) > MAX_TIERS:
-            raise InputError(f"stack {number} is too tall: at most {MAX_TIERS} tiers are supported")
-        place = f"the priority in stack {number}, tier"
-        draft.stacks.append([_json_number(p, f"{place} {t}") for t, p in enumerate(stack, 1)])
-    if data.get("height") is not None:
-        draft.height = _json_number(data["height"], "the height")
-    if data.get("dummy_stacks") is not None:
-        draft.dummy_stacks = _json_number(data["dummy_stacks"], "the number of dummy stacks")
-    return draft
-
-
-def _json_number(value: Any, what: str) -> int:
-    """Other programs write 3 as 3.0 or as "3"."""
-    spelled = parse_whole_number(str(value).strip()) if isinstance(value, float | str) else None
-    return whole_number(value if spelled is None else spelled, what)
+def _checked_height(height: int, line: Line) -> int:
+    if not 1 <= height <= MAX_TIERS:
+        raise line.error(f"the height is {height}; 1 to {MAX_TIERS} tiers are supported")
+    return height
 
 
 def _check_stack_count(count: int, line: Line) -> None:

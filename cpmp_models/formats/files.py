@@ -110,11 +110,22 @@ def parse_whole_number(text: str) -> int | None:
 
 def parse_json(text: str) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text, object_pairs_hook=_json_object)
+    except InputError:
+        raise
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: invalid JSON: {error.msg}") from None
     except (RecursionError, ValueError):
         raise InputError("invalid JSON: nested too deeply, or a number is too long") from None
+
+
+def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    merged: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in merged and merged[key] != value:
+            raise InputError(f"the key {reprlib.repr(key)} is given twice, with different values")
+        merged[key] = value
+    return merged
 
 
 def parse_toml(text: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from cpmp_models.errors import InputError, whole_number
 from cpmp_models.machine import MAX_WORKERS, core_count
 from cpmp_models.problem import Problem
 from cpmp_models.result import Result, Status
+from cpmp_models.rules.spelling import spelled
 from cpmp_models.running.clock import Clock
 from cpmp_models.running.ledger import Ledger
 
@@ -59,6 +60,7 @@ class Run:
             objective=problem.reported.name,
             max_moves=problem.max_moves,
             rules=tuple(rule.name for rule in problem.rules),
+            rule_tables=tuple(map(spelled, problem.rules)),
             method=self.method,
             seconds=self.clock.seconds,
             interrupted=interrupted,

@@ -10,8 +10,8 @@ from cpmp_models.bay import Bay
 from cpmp_models.moves import Plan
 from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import INK, Drawing, Group, Line, Shape, to_svg
-from cpmp_models.views.stage import Stage, legend, tooltip
-from cpmp_models.views.tracking import Container, Tracker, bay_title
+from cpmp_models.views.stage import Stage, legend
+from cpmp_models.views.tracking import Container, Tracker, bay_title, tooltip
 
 LIFTED = 8  # how far below the crane's rail a container travels
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
-from cpmp_models.bay import Bay
+from cpmp_models.bay import Bay, container_names
 from cpmp_models.moves import Plan
 from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import (
@@ -40,7 +40,7 @@ def bay_drawing(bay: Bay) -> Drawing:
 def storyboard(bay: Bay, plan: Plan) -> Drawing:
     """A panel for each move and one for the end. If that is too long, panels hold several."""
     stage = Stage(bay, compact=True, crane=True)
-    panel_width = max(stage.width, 150 if bay.labels else 128)
+    panel_width = max(stage.width, 150 if any(map(any, container_names(bay))) else 128)
     across, down = panel_width + GUTTER, CAPTION + stage.height + GUTTER
     most_columns = max(round(PAGE_WIDTH / across), 1)
     most_panels = most_columns * max(int(PAGE_HEIGHT / down), 2)

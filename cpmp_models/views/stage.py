@@ -1,7 +1,8 @@
 """How a bay looks: its slots, its containers and the crane's path. Every picture shares it."""
 
-from cpmp_models.bay import Bay
+from cpmp_models.bay import Bay, stack_names
 from cpmp_models.moves import Step
+from cpmp_models.views.badges import Badges, ending_length
 from cpmp_models.views.drawing import (
     INK,
     LETTER_WIDTH,
@@ -17,7 +18,7 @@ from cpmp_models.views.drawing import (
     prose_width,
     shortened,
 )
-from cpmp_models.views.tracking import Container, Tracker, stack_names, stack_word
+from cpmp_models.views.tracking import Container, Tracker, stack_word, tooltip
 
 SLOT = "#f1f3f6"
 LANE = "#cfd5dd"
@@ -28,7 +29,8 @@ GAP = 3
 SAMPLE = (24, 16)  # the size of a mark in a legend
 FINE_PRINT = 9.5
 MOST_LETTERS = 19
-WIDE_BAY = 10  # stacks; beyond this, slots shrink and container numbers move to the tooltip
+WIDE_BAY = 10  # stacks; beyond this, slots shrink, and show only the end of a container's name
+LINE = 12  # the height of a line of fine print
 
 
 class Stage:
@@ -38,7 +40,8 @@ class Stage:
         self.bay = bay
         self._ranks = {priority: rank for rank, priority in enumerate(bay.priorities)}
         wide = len(bay.all_stacks) > WIDE_BAY
-        self._detailed = bay.labels is not None and not compact and not wide
+        self._compact, self._wide = compact, wide
+        self._ending = ending_length(bay)
         self.font, narrowest, self.slot_height = {
             (False, False): (16, 62, 38),
             (False, True): (15, 46, 32),
@@ -47,12 +50,14 @@ class Stage:
         }[compact, wide]
         digits = min(max((len(str(p)) for p in bay.priorities), default=1), MOST_LETTERS)
         self.slot_width = max(narrowest, digits * self.font * LETTER_WIDTH + 10)
-        if bay.labels and self._detailed:
-            texts = [t for s in bay.labels.containers + bay.labels.departures for t in s]
-            letters = min(max(map(len, texts), default=0), MOST_LETTERS)
-            self.slot_width = max(self.slot_width, letters * FINE_PRINT * LETTER_WIDTH + 6)
-            self.slot_height = 52
-        self._compact = compact
+        self._fine = FINE_PRINT - 1 if compact else FINE_PRINT
+        printed = [self._fine_print(c) for stack in Tracker(bay).stacks for c in stack]
+        if lines := max(map(len, printed), default=0):
+            letters = max(len(text) for texts in printed for text in texts)
+            self.slot_width = max(self.slot_width, letters * self._fine * LETTER_WIDTH + 6)
+            self.slot_height = max(
+                self.slot_height, self.font + (3 if compact else 12) + lines * LINE
+            )
         self._small = 10 if compact else 12
         self._left = 18 if compact else 40
         self._top = (14 if compact else self.slot_height + 14) if crane else 2
@@ -110,18 +115,26 @@ class Stage:
     def priority_text(self, priority: int) -> str:
         return shortened(str(priority), MOST_LETTERS)
 
+    def _fine_print(self, container: Container) -> list[str]:
+        """The lines under the priority. What finds no room here is in the tooltip."""
+        name, departure = container.number, container.departure
+        if self._compact:
+            name = departure = ""
+        elif self._wide:
+            name = "…" + name[-self._ending :] if len(name) > self._ending + 1 else name
+            departure = ""
+        if len(name) > MOST_LETTERS:
+            name = "…" + name[1 - MOST_LETTERS :]  # names differ most at their end
+        return [shortened(t, MOST_LETTERS) for t in (name, departure, container.badge) if t]
+
     def writing(self, container: Container) -> list[Shape]:
         middle, priority = self.slot_width / 2, self.priority_text(container.priority)
-        if not self._detailed:
-            return [Text(middle, self.slot_height / 2, priority, self.font)]
-        details = filter(None, (container.number, container.departure))
-        top = 13 if container.departure else 19
+        lines = self._fine_print(container)
+        top = (self.slot_height - len(lines) * LINE) / 2
+        first = top + (self.font + LINE) / 2 + (-1 if self._compact else 1)
         return [
-            Text(middle, top, priority, self.font, bold=True),
-            *(
-                Text(middle, top + 17 + 12 * index, shortened(text, MOST_LETTERS), FINE_PRINT)
-                for index, text in enumerate(details)
-            ),
+            Text(middle, top, priority, self.font, bold=bool(lines)),
+            *(Text(middle, first + LINE * n, text, self._fine) for n, text in enumerate(lines)),
         ]
 
     def containers(self, tracker: Tracker) -> list[Shape]:
@@ -156,11 +169,6 @@ class Stage:
         ]
 
 
-def tooltip(container: Container) -> str:
-    departure = container.departure and f"leaves {container.departure}"
-    return ", ".join(filter(None, (container.number, departure)))
-
-
 def _flagged(width: float, height: float) -> list[Shape]:
     """The corner flag marks a misplaced container for those who cannot see its colour."""
     side = min(height * 0.42, 14)
@@ -181,7 +189,12 @@ def legend(bay: Bay, *, moving: bool = False, landing: bool = False) -> tuple[li
         entries.append(([Box(0, 0, width, height, PAPER, INK, 1)], "its new slot"))
     if bay.dummy_stacks:
         entries.append(([Box(0, 0, width, height, LANE)], "truck lane"))
-    return legend_line(entries)
+    shapes, used = legend_line(entries)
+    if meaning := Badges(bay).legend:
+        text = shortened(f"Last line: {meaning}", 90)
+        shapes.append(Text(used, height / 2, text, 12, MUTED, "start"))
+        used += prose_width(text, 12)
+    return shapes, used
 
 
 def legend_line(entries: list[tuple[list[Shape], str]]) -> tuple[list[Shape], float]:

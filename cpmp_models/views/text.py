@@ -6,7 +6,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.moves import Plan
 from cpmp_models.result import Result
 from cpmp_models.views.summary import summary_lines
-from cpmp_models.views.tracking import TrackedMove, Tracker, in_row_labels, stack_word
+from cpmp_models.views.tracking import TrackedMove, Tracker, stack_word, tooltip
 
 
 def _grid(tracker: Tracker) -> str:
@@ -16,10 +16,12 @@ def _grid(tracker: Tracker) -> str:
     for index, (name, stack) in enumerate(zip(tracker.names, tracker.stacks, strict=True)):
         well_placed = tracker.well_placed(index)
         cells = [
-            f"{c.priority}{' ' if tier < well_placed else '*'}" for tier, c in enumerate(stack)
+            f"{c.priority}{' ' if tier < well_placed else '*'}{_badge_cell(tracker, c.badge)}"
+            for tier, c in enumerate(stack)
         ]
         label = f"{name} " if index < len(bay.stacks) or bay.labels else f"({name})"
-        columns.append([label, *cells, *[". "] * (bay.height - len(stack))])
+        blank = _badge_cell(tracker, "")
+        columns.append([label + blank, *cells, *[f". {blank}"] * (bay.height - len(stack))])
     width = max(len(cell) for column in columns for cell in column) + 1
     return "\n".join(
         f"{tier or stack_word(bay):>5} {'|' if tier else ' '}"
@@ -28,9 +30,33 @@ def _grid(tracker: Tracker) -> str:
     )
 
 
+def _badge_cell(tracker: Tracker, badge: str) -> str:
+    letters = tracker.badges.letters
+    return (f"[{badge}]" if badge else "").ljust(letters + 3) if letters else ""
+
+
 def result_text(result: Result) -> str:
-    summary = in_row_labels(result.bay, "\n".join(summary_lines(result)))
+    summary = "\n".join(summary_lines(result))
     return f"{plan_text(result.bay, result.plan)}\n\n{summary}"
+
+
+def bay_text(bay: Bay) -> str:
+    """The bay, and a line for each container that has a name or an attribute."""
+    tracker = Tracker(bay)
+    rows: list[Sequence[object]] = [
+        (
+            tracker.names[c.origin[0]],
+            c.origin[1] + 1,
+            c.priority,
+            c.number or None,
+            tooltip(c, named=False) or None,
+        )
+        for stack in tracker.stacks
+        for c in stack
+        if c.number or c.details
+    ]
+    header = (stack_word(bay), "tier", "priority", "container", "details")
+    return "\n\n".join([plan_text(bay, None), *([aligned([header, *rows])] if rows else [])])
 
 
 def plan_text(bay: Bay, plan: Plan | None) -> str:
@@ -41,6 +67,8 @@ def plan_text(bay: Bay, plan: Plan | None) -> str:
         legend += ", (n) dummy stack"
     if bay.labels and any(map(any, bay.labels.departures)):
         legend += ", 1 leaves first"
+    if tracker.badges.legend:
+        legend += f"; in brackets: {tracker.badges.legend}"
     name = f"{bay.labels.name}, " if bay.labels and bay.labels.name else ""
     blocks = [f"Before: {name}{bay.misplaced_count} misplaced  [{legend}]\n{_grid(tracker)}"]
     if plan:
@@ -52,13 +80,14 @@ def plan_text(bay: Bay, plan: Plan | None) -> str:
 def _move_line(tracker: Tracker, move: TrackedMove) -> str:
     step = move.step
     if tracker.bay.labels is None:
-        route = f"stack {step.source + 1} -> {step.target + 1}"
+        route = f"{move.container.number}  stack {step.source + 1} -> {step.target + 1}".lstrip()
     else:
         route = (
             f"{move.container.number}  {tracker.place(step.source)}, tier {step.source_tier + 1}"
             f" -> {tracker.place(step.target)}, tier {step.target_tier + 1}"
         )
-    return f"{move.number:>5}. {route}  (priority {step.priority})"
+    facts = ", ".join(filter(None, (f"priority {step.priority}", move.container.details)))
+    return f"{move.number:>5}. {route}  ({facts})"
 
 
 def aligned(rows: Sequence[Sequence[object]]) -> str:

@@ -4,16 +4,19 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from cpmp_models.bay import Bay, well_placed_count
+from cpmp_models.bay import Bay, container_names, stack_names, well_placed_count
 from cpmp_models.moves import Replay, Step
 from cpmp_models.plurals import counted
+from cpmp_models.views.badges import Badges, attribute_text
 
 
 class Container(NamedTuple):
     origin: tuple[int, int]  # its stack and tier at the start
     priority: int
-    number: str  # the yard's; empty without labels
+    number: str  # its name; empty if it has none
     departure: str
+    details: str  # its attributes in words
+    badge: str  # the same in a few letters
 
 
 class TrackedMove(NamedTuple):
@@ -22,12 +25,11 @@ class TrackedMove(NamedTuple):
     step: Step
 
 
-def stack_names(bay: Bay) -> list[str]:
-    """The yard's row labels and "lane", or else numbers from 1."""
-    if bay.labels is None:
-        return [str(number) for number in range(1, len(bay.all_stacks) + 1)]
-    lanes = [f"lane{number}" if number > 1 else "lane" for number in range(1, bay.dummy_stacks + 1)]
-    return [*bay.labels.rows, *lanes]
+def tooltip(container: Container, *, named: bool = True) -> str:
+    departure = container.departure and f"leaves {container.departure}"
+    return ", ".join(
+        filter(None, (container.number if named else "", departure, container.details))
+    )
 
 
 def stack_word(bay: Bay) -> str:
@@ -55,16 +57,22 @@ class Tracker:
         self._steps = enumerate(Replay(bay, plan), 1)
         self.bay = bay
         self.names = stack_names(bay)
+        self.badges = Badges(bay)
+        numbers = container_names(bay)
         self.stacks = [
-            [self._container(index, tier) for tier in range(len(stack))]
-            for index, stack in enumerate(bay.all_stacks)
+            [
+                Container(
+                    (stack, tier),
+                    container.priority,
+                    numbers[stack][tier],
+                    bay.labels.departures[stack][tier] if bay.labels else "",
+                    attribute_text(container.attributes),
+                    self.badges.of(container.attributes),
+                )
+                for tier, container in enumerate(containers)
+            ]
+            for stack, containers in enumerate(bay.containers + ((),) * bay.dummy_stacks)
         ]
-
-    def _container(self, stack: int, tier: int) -> Container:
-        labels = self.bay.labels
-        number = labels.containers[stack][tier] if labels else ""
-        departure = labels.departures[stack][tier] if labels else ""
-        return Container((stack, tier), self.bay.stacks[stack][tier], number, departure)
 
     def __iter__(self) -> Iterator[TrackedMove]:
         for number, step in self._steps:
@@ -91,4 +99,6 @@ class Tracker:
 
     def describe(self, move: TrackedMove) -> str:
         what = move.container.number or f"priority {move.container.priority}"
+        if move.container.badge:
+            what += f" ({move.container.badge})"
         return f"{what}: {self.place(move.step.source)} → {self.place(move.step.target)}"

@@ -83,7 +83,7 @@ def test_dummy_stacks_of_the_file_can_be_overridden(read):
         ("3 5\n\n3 3 x 2\n", {}, "line 3: 'x' is not a whole number"),
         ("1 1\n1 2.5\n", {}, "line 2: '2.5' is not a whole number"),
         ("a,b,c\n1,2,3\n", {}, "line 1: .*nor an inventory"),
-        ("3 5 4\n", {}, "line 1: expected two numbers"),
+        ("3 5 4 1\n", {}, "line 1: expected two numbers"),
         (COUNTED, {"height": 2}, "line 2: stack 1 .* taller than the height limit of 2"),
         (COUNTED, {}, "no height.*line 3.*--height"),
         (COUNTED, {"height": 33}, "at most 32 tiers"),

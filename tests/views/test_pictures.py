@@ -5,9 +5,10 @@ from xml.etree import ElementTree
 import pytest
 from PIL import Image
 
-from cpmp_models import Bay, InputError, PlanError, read_bay, solve
+from cpmp_models import Bay, Container, InputError, PlanError, read_bay, solve
 from cpmp_models.views import write_picture
 from cpmp_models.views.stage import FLAG, MISPLACED
+from cpmp_models.views.text import bay_text, plan_text
 from support import ROOT, cpmp
 
 BAY = Bay([[1, 3, 2], [2], []], 3, 1)
@@ -119,3 +120,36 @@ def test_show_refuses_with_one_message(tmp_path, arguments, message):
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert message in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+DESCRIBED = Bay(
+    [
+        [
+            Container(1, "TEST1", weight=8.5, reefer=False),
+            Container(2, "<b>", weight=24, reefer=True),
+        ],
+        [],
+    ],
+    height=2,
+)
+
+
+def test_names_and_attributes_show_in_every_view(tmp_path):
+    picture = DESCRIBED._repr_svg_()
+    assert {"TEST1", "8.5", "<b>", "24 R", "Last line: weight, R = reefer"} <= set(texts(picture))
+    assert "<b>, weight 24, reefer" in [title.text for title in elements(picture, "title")]
+    assert {"1. <b>", "24 R"} <= set(texts(drawn(tmp_path, DESCRIBED, [(0, 1)])))
+    text = plan_text(DESCRIBED, [(0, 1)])
+    assert "2*[24 R]" in text and "1. <b>  stack 1 -> 2  (priority 2, weight 24, reefer)" in text
+    assert bay_text(DESCRIBED).splitlines()[-2].split() == ["1", "1", "1", "TEST1", "weight", "8.5"]
+    write_picture(tmp_path / "plan.html", DESCRIBED, [(0, 1)])
+    assert "&lt;b&gt; (24 R): stack 1" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+
+
+def test_a_wide_bay_shows_as_much_of_the_numbers_as_tells_them_apart():
+    def shown(*names):
+        stacks = [[Container(1, name)] for name in names] + [[]] * 10
+        return {text for text in texts(Bay(stacks, 2)._repr_svg_()) if text.startswith("…")}
+
+    assert shown("TEST0000001", "TEST0000002") == {"…0001", "…0002"}
+    assert shown("TEST0010001", "TEST0020001") == {"…10001", "…20001"}

@@ -1,9 +1,11 @@
 """`cpmp check`"""
 
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, NoReturn
 
 import typer
 
+from cpmp_models.bay import Bay
 from cpmp_models.cli import goal_arguments as flags
 from cpmp_models.cli.bay_arguments import (
     BayFile,
@@ -11,19 +13,24 @@ from cpmp_models.cli.bay_arguments import (
     ExtraTiers,
     Height,
     load_bay,
-    with_inventory_options,
+    with_bay_options,
 )
-from cpmp_models.cli.console import Exit
+from cpmp_models.cli.console import Exit, notice
+from cpmp_models.cli.result_output import print_text
 from cpmp_models.errors import PlanError
-from cpmp_models.formats.plan_files import read_plan
+from cpmp_models.formats.files import display_name
+from cpmp_models.formats.plan_files import PlanFile, read_plan_file
+from cpmp_models.formats.rule_files import RuleSet
 from cpmp_models.formats.settings import InventoryOptions
-from cpmp_models.plan import check_plan, crane_travel
+from cpmp_models.moves import Plan, crane_travel
 from cpmp_models.plurals import counted
+from cpmp_models.problem import Problem
+from cpmp_models.rules import Rule
 from cpmp_models.views.tracking import in_row_labels
 
 
 def register(app: typer.Typer) -> None:
-    app.command("check")(with_inventory_options(flags.with_rule_options(check_command)))
+    app.command("check")(with_bay_options(flags.with_rule_options(check_command)))
 
 
 def check_command(
@@ -33,19 +40,91 @@ def check_command(
     extra_tiers: ExtraTiers = None,
     dummy_stacks: DummyStacks = None,
     max_moves: flags.MaxMoves = None,
+    moves_only: Annotated[
+        bool, typer.Option("--moves-only", help="Leave out the budget and rules of a result.")
+    ] = False,
+    counted_from: Annotated[
+        int, typer.Option(min=0, max=1, help="The first stack's number in a bare list of pairs.")
+    ] = 1,
     *,
     rules_for: flags.RulesFor,
     inventory: InventoryOptions,
 ) -> None:
-    """Replay a plan, and name its first illegal move."""
+    """Replay a plan, and name its first illegal move. A result brings its budget and rules."""
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
-    rules = rules_for(bay)
-    moves = read_plan(plan)
+    _check(bay, plan, rules_for(bay), max_moves, moves_only=moves_only, counted_from=counted_from)
+
+
+def _check(
+    bay: Bay,
+    path: str,
+    rules: list[Rule],
+    max_moves: int | None,
+    *,
+    moves_only: bool,
+    counted_from: int,
+) -> None:
     try:
-        final = check_plan(bay, moves, rules=rules, max_moves=max_moves)
+        found = read_plan_file(path, counted_from=counted_from)
     except PlanError as error:
-        print(f"Not valid: {in_row_labels(bay, str(error))}")
-        raise typer.Exit(Exit.NO_PLAN) from None
+        _reject(str(error))
+    if moves_only:
+        found = PlanFile(found.plan)
+    if found.bay and (difference := _difference(found.bay, bay)):
+        notice(f"The result was made for {difference}.")
+    recorded, unchecked = _recorded_rules(found, display_name(path), bay, rules)
+    problem = Problem.of(
+        bay, [*rules, *recorded], max_moves=found.max_moves if max_moves is None else max_moves
+    )
+    try:
+        final = problem.check(found.plan)
+    except PlanError as error:
+        # Only a bare list can count from 0, and only a result holds a bay.
+        from_0 = counted_from and not found.bay and _passes_counted_from_0(problem, found.plan)
+        hint = ". It is valid if its stacks count from 0: give --counted-from 0" if from_0 else ""
+        _reject(in_row_labels(bay, str(error)) + hint)
     state = f"{final.misplaced_count} misplaced" if final.misplaced_count else "the bay is sorted"
-    count = counted(len(moves), "move")
-    print(f"Valid: {state} after {count}. Crane travel: {crane_travel(moves)}.")
+    count = counted(len(found.plan), "move")
+    print(f"Valid: {state} after {count}. Crane travel: {crane_travel(found.plan)}.")
+    taken = [rule.name for rule in recorded]
+    if max_moves is None and found.max_moves is not None:
+        taken.append(f"a budget of {counted(found.max_moves, 'move')}")
+    if taken:
+        print(f"Checked, as the result records: {', '.join(taken)}.")
+    if unchecked:
+        print_text(
+            f"Not checked: {', '.join(unchecked)}. The result names such a rule without stating "
+            "it, as it does for Python code, so the plan may break it. "
+            "Give it with --rule or --rules."
+        )
+
+
+def _reject(fault: str) -> NoReturn:
+    print_text(f"Not valid: {fault}")
+    raise typer.Exit(Exit.NO_PLAN)
+
+
+def _recorded_rules(
+    found: PlanFile, source: str, bay: Bay, given: list[Rule]
+) -> tuple[list[Rule], list[str]]:
+    """The result's rules, and the names of those that neither it nor the options state."""
+    stated = [table for _, table in found.rules if table is not None]
+    rules = [rule for table in stated for rule in RuleSet.of(table, source).for_bay(bay)]
+    unstated = Counter(name for name, table in found.rules if table is None)
+    return rules, list(unstated - Counter(rule.name for rule in given if rule not in rules))
+
+
+def _difference(recorded: Bay, bay: Bay) -> str | None:
+    if recorded.stacks != bay.stacks:
+        return "a bay with other stacks"
+    if (recorded.height, recorded.dummy_stacks) != (bay.height, bay.dummy_stacks):
+        return f"--height {recorded.height} --dummy-stacks {recorded.dummy_stacks}"
+    return None
+
+
+def _passes_counted_from_0(problem: Problem, plan: Plan) -> bool:
+    try:
+        problem.check([(source + 1, target + 1) for source, target in plan])
+    except PlanError:
+        return False
+    return True

@@ -13,7 +13,7 @@ from cpmp_models.cli.bay_arguments import (
     ExtraTiers,
     Height,
     load_bay,
-    with_inventory_options,
+    with_bay_options,
 )
 from cpmp_models.cli.console import Exit, notice, solve_progress
 from cpmp_models.errors import InputError, unknown_name
@@ -30,7 +30,7 @@ HORIZON_SECONDS = 0.5  # for the plan whose length is the default horizon
 
 
 def register(app: typer.Typer) -> None:
-    app.command("export")(with_inventory_options(flags.with_rule_options(export_command)))
+    app.command("export")(with_bay_options(flags.with_rule_options(export_command)))
 
 
 def export_command(

@@ -11,7 +11,7 @@ from cpmp_models.cli.bay_arguments import (
     ExtraTiers,
     Height,
     load_bay,
-    with_inventory_options,
+    with_bay_options,
 )
 from cpmp_models.cli.console import Exit, notice, solve_progress
 from cpmp_models.cli.result_output import print_text
@@ -22,14 +22,14 @@ from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.moves import Plan, Replay
 from cpmp_models.solve import solve
 from cpmp_models.views.output import check_picture, write_picture
-from cpmp_models.views.text import plan_text
+from cpmp_models.views.text import bay_text, plan_text
 
 
 def register(app: typer.Typer) -> None:
     app.command("show")(show_command)
 
 
-@with_inventory_options
+@with_bay_options
 def show_command(
     file: BayFile,
     plan: Annotated[
@@ -59,7 +59,7 @@ def show_command(
     if flow and moves is None:
         moves = _solved(bay)
     if output is None:
-        print_text(plan_text(bay, moves))
+        print_text(bay_text(bay) if moves is None else plan_text(bay, moves))
     else:
         write_picture(output, bay, moves, flow=flow)
 

@@ -1,10 +1,12 @@
 """`cpmp solve`"""
 
 import os
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
+from cpmp_models.bay import MAX_TIERS
 from cpmp_models.cli import goal_arguments as flags
 from cpmp_models.cli.bay_arguments import (
     BayFile,
@@ -12,19 +14,22 @@ from cpmp_models.cli.bay_arguments import (
     ExtraTiers,
     Height,
     load_bay,
-    with_inventory_options,
+    with_bay_options,
 )
 from cpmp_models.cli.console import Exit, solve_progress
 from cpmp_models.cli.result_output import check_output, print_result, write_result
+from cpmp_models.formats.bay_files import CUSTOMARY_EXTRA_TIERS
 from cpmp_models.formats.plan_files import read_plan
 from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.methods.table import METHODS, find_method
 from cpmp_models.moves import Plan
+from cpmp_models.result import Result, Status
+from cpmp_models.solvability import is_solvable
 from cpmp_models.solve import solve
 
 
 def register(app: typer.Typer) -> None:
-    app.command("solve")(with_inventory_options(flags.with_rule_options(solve_command)))
+    app.command("solve")(with_bay_options(flags.with_rule_options(solve_command)))
 
 
 def solve_command(
@@ -79,12 +84,28 @@ def solve_command(
             progress=progress,
             **options,
         )
+    if height is None and extra_tiers is None:
+        result = _with_hint_on_height(result)
     print_result(result, as_json)
     if output:
         write_result(output, result)
     if result.interrupted:
         raise typer.Exit(Exit.INTERRUPTED)
     raise typer.Exit(Exit.NO_PLAN if result.plan is None else Exit.SUCCESS)
+
+
+def _with_hint_on_height(result: Result) -> Result:
+    """Some files state the tiers that are filled, and leave the free ones to a custom."""
+    bay, extra = result.bay, CUSTOMARY_EXTRA_TIERS
+    if result.status != Status.INFEASIBLE or bay.labels or bay.height + extra > MAX_TIERS:
+        return result
+    if is_solvable(bay) or not is_solvable(replace(bay, height=bay.height + extra)):
+        return result
+    hint = (
+        f"with --extra-tiers {extra} the bay can be sorted; the literature adds those to files "
+        "that state only the filled tiers, as Expósito-Izquierdo's do"
+    )
+    return replace(result, notes=(*result.notes, hint))
 
 
 def _warm_start(text: str) -> str | Plan | None:

@@ -179,7 +179,9 @@ class NoHeavyOnLight(Stacking):
 
         @classmethod
         def of(cls, rule: "NoHeavyOnLight") -> Self:
-            return cls(min(float(rule.tolerance), sys.float_info.max), rule.attribute, rule.when)
+            finite = min(float(rule.tolerance), sys.float_info.max)  # JSON has no infinity
+            tolerance = rule.tolerance if type(rule.tolerance) is int else finite
+            return cls(tolerance, rule.attribute, rule.when)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from cpmp_models.bay import MAX_TIERS, Bay, Stacks, slot_name
+from cpmp_models.bay import MAX_TIERS, Bay, Stacks, container_names, slot_name
 from cpmp_models.container import Container
 from cpmp_models.errors import InputError, whole_number
 from cpmp_models.rules.builtin.arguments import (
@@ -105,9 +105,8 @@ def _slots_where(bay: Bay, where: Condition) -> Iterator[tuple[int, int]]:
 
 def _slots_by_name(bay: Bay) -> dict[str, list[tuple[int, int]]]:
     slots: dict[str, list[tuple[int, int]]] = {}
-    for stack, containers in enumerate(bay.containers):
-        for tier, container in enumerate(containers):
-            name = container.name or (bay.labels and bay.labels.containers[stack][tier])
+    for stack, names in enumerate(container_names(bay)):
+        for tier, name in enumerate(names):
             if name:
                 slots.setdefault(_plain_name(name), []).append((stack, tier))
     return slots
