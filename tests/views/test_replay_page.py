@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from cpmp_models import Bay, read_bay, solve
-from cpmp_models.plan import Replay
+from cpmp_models.moves import Replay
 from cpmp_models.views import write_picture
 from support import ROOT
 
