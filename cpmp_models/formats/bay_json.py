@@ -9,7 +9,7 @@ from cpmp_models.bay import MAX_STACKS, MAX_TIERS, Bay, Labels
 from cpmp_models.container import Container
 from cpmp_models.errors import InputError, whole_number
 from cpmp_models.formats.bay_keys import BayDraft, meaning_of, require_one_bay
-from cpmp_models.formats.files import parse_whole_number
+from cpmp_models.formats.files import Notice, parse_whole_number
 
 _WHAT = {"height": "the height", "dummy_stacks": "the number of dummy stacks"}
 
@@ -46,6 +46,17 @@ def plain_data(value: Any) -> Any:
     if isinstance(value, float) and math.isnan(value):
         return None
     return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def bay_from_json(data: Any, notice: Notice | None = None) -> Bay:
+    """The way back from `bay_to_json`. `notice` is told of keys that were passed over."""
+    draft = json_draft(data)
+    if draft.height is None:
+        raise InputError(". ".join(['the bay has no "height"', *draft.doubts]))
+    if notice:
+        for message in draft.assumed + draft.doubts:
+            notice(message)
+    return Bay(draft.stacks, draft.height, draft.dummy_stacks, labels=draft.labels)
 
 
 def json_draft(data: Any) -> BayDraft:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cpmp_models.bay import Bay, container_names, stack_names
 from cpmp_models.errors import InputError, PlanError, whole_number
-from cpmp_models.formats.bay_json import bay_to_json, json_draft, plain_data
+from cpmp_models.formats.bay_json import bay_from_json, bay_to_json, plain_data
 from cpmp_models.formats.files import StrPath, errors_in, parse_json, read_text, write_text
 from cpmp_models.moves import Plan, Replay
 from cpmp_models.result import Result
@@ -59,7 +59,7 @@ def read_plan_file(path: StrPath, *, counted_from: int = 1) -> PlanFile:
             plan,
             None if budget is None else whole_number(budget, "max_moves", 0),
             tuple(_recorded_rules(data)),
-            _bay(data["bay"]) if "status" in data and "bay" in data else None,
+            bay_from_json(data["bay"]) if "status" in data and "bay" in data else None,
         )
 
 
@@ -109,7 +109,7 @@ def read_result(path: StrPath) -> Result:
         data = _content(text)
         if not isinstance(data, dict) or not {"status", "bay", "moves"} <= data.keys():
             raise InputError('it is no result, which has "status", "moves" and "bay"')
-        bay, plan = _bay(data["bay"]), None if data["moves"] is None else _plan(data, 1)
+        bay, plan = bay_from_json(data["bay"]), None if data["moves"] is None else _plan(data, 1)
         Replay(bay, plan or ()).final_bay()
         values = {key: value for key, value in data.items() if key not in ("bay", "plan")}
         if isinstance(values.get("phases"), dict):
@@ -175,13 +175,6 @@ def _recorded_rules(data: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     if not isinstance(names, list) or not isinstance(tables, list) or len(names) != len(tables):
         raise InputError('"rules" and "rule_tables" must be lists of one length')
     return zip(map(str, names), tables, strict=True)
-
-
-def _bay(data: Any) -> Bay:
-    draft = json_draft(data)
-    if draft.height is None:
-        raise InputError("its bay has no height")
-    return Bay(draft.stacks, draft.height, draft.dummy_stacks, labels=draft.labels)
 
 
 def _content(text: str) -> Any:
