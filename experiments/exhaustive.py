@@ -1,9 +1,10 @@
 """Checks the exact search against exhaustive search, on many more bays than the tests do.
 
-    python experiments/exhaustive.py [BAYS] [--seed N]
+    python experiments/exhaustive.py [BAYS] [--seed N] [--rules]
 
 Moves can be undone, so one breadth-first search from every finished layout of some containers
-gives the optimum of all their solvable layouts. The check draws its bays from those.
+gives the optimum of all their solvable layouts. The check draws its bays from those. Under rules
+moves cannot be undone, so each bay is searched on its own, with and without a move budget.
 """
 
 import argparse
@@ -12,11 +13,12 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing
 
-from cpmp_heuristics.control import Control
-from cpmp_heuristics.engine.bnb import BranchAndBound
 from cpmp_heuristics.engine.team import Team
-from cpmp_heuristics.layout import Layout
-from cpmp_models import Bay, check_plan, solve
+from cpmp_models import Bay, solve
+from cpmp_models.methods.engine.searches import searches_for
+from cpmp_models.problem import Problem
+from cpmp_models.running.run import Run
+from rule_cases import Case, bay_of, exhaustive_answer, rules_of, small_cases
 
 Stacks = tuple[tuple[int, ...], ...]
 MOST_LAYOUTS = 60_000  # every layer of the search that is begun is finished, so all are exact
@@ -69,31 +71,70 @@ def solved_bays(rng: random.Random) -> Iterator[tuple[Bay, int]]:
             yield Bay(rng.sample(layout, stacks), height, dummies), optimum
 
 
-def deepened_length(bay: Bay, workers: int) -> int:
+def deepened_length(problem: Problem, workers: int, at_most: int) -> int:
     """The branch and bound alone, where no plan from the beam can hide a wrong refutation."""
+    run = Run.start(problem, "bnb", time_limit=1e6, workers=workers, seed=0)
     with closing(Team(workers)) as team:
-        search = BranchAndBound(
-            Layout.of(bay.stacks, bay.height, bay.dummy_stacks), Control(), team
-        )
-        length = bay.misplaced_count
-        while not isinstance(outcome := search.decide(length, 10**7), list):
+        searches = searches_for(run, team)
+        search, length = searches.prover(), searches.layout.misplaced
+        while length <= at_most and not isinstance(outcome := search.decide(length, 10**7), list):
             length += outcome is False
-    check_plan(bay, outcome)
-    return len(outcome)
+    if length <= at_most:
+        problem.check(outcome)
+    return length
+
+
+def faults_under_rules(case: Case, number: int) -> list[str]:
+    """Where the search differs from exhaustive search. The number varies the request."""
+    bay, rules, optimum = bay_of(case), rules_of(case), exhaustive_answer(case)
+    workers, method = 1 + number % 2, ("auto", "bnb")[number // 2 % 2]
+    request = {"rules": rules, "workers": workers, "time_limit": 60}
+    result, faults = solve(bay, method, **request), []
+    if (result.status, result.move_count) not in (("optimal", optimum), ("infeasible", optimum)):
+        faults.append(f"optimum {optimum}, but {result}")
+    if optimum and (alone := deepened_length(Problem.of(bay, rules), workers, optimum)) != optimum:
+        faults.append(f"optimum {optimum}, but the branch and bound alone gives {alone}")
+    budget = number % 5
+    result, fewest = (
+        solve(bay, method, max_moves=budget, **request),
+        exhaustive_answer(case, budget),
+    )
+    if result.objective_value != fewest or (result.status == "optimal") != (fewest is not None):
+        faults.append(f"{fewest} misplaced after {budget} moves, but {result}")
+    return faults
+
+
+def check_under_rules(bays: int, seed: int, most_containers: int) -> Counter[str]:
+    counts: Counter[str] = Counter(wrong=0)
+    for number, case in zip(range(bays), small_cases(seed, most_containers), strict=False):
+        faults = faults_under_rules(case, number)
+        for fault in faults:
+            print(f"{case}: {fault}")
+        counts.update(["bays", *case["rules"], *["wrong"] * bool(faults)])
+        counts["with dummy stacks"] += case["dummy_stacks"] > 0
+    return counts
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("bays", type=int, nargs="?", default=20_000)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--rules", action="store_true")
+    parser.add_argument("--containers", type=int, default=6, help="the most, under rules")
     arguments = parser.parse_args()
+    if arguments.rules:
+        print(
+            dict(found := check_under_rules(arguments.bays, arguments.seed, arguments.containers))
+        )
+        return 1 if found["wrong"] else 0
     counts: Counter[str] = Counter(wrong=0)
     longest = 0
     bays = solved_bays(random.Random(arguments.seed))
     for number, (bay, optimum) in zip(range(arguments.bays), bays, strict=False):
         workers = 1 + number % 2
         result = solve(bay, ("auto", "bnb")[number // 2 % 2], workers=workers, time_limit=60)
-        answers = (result.move_count, result.lower_bound, deepened_length(bay, workers))
+        alone = deepened_length(Problem.of(bay), workers, optimum)
+        answers = (result.move_count, result.lower_bound, alone)
         if answers != (optimum,) * 3:
             print(f"{bay}: optimum {optimum}, but got {answers}")
             counts["wrong"] += 1

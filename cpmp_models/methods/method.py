@@ -86,6 +86,7 @@ class Method:
     searches_itself: bool = False  # it needs no beam search for warm_start="best"
     loads_solver: bool = False  # its imports count as solving time; those of kernels do not
     honours_rules: bool = False
+    built_in_rules_only: bool = False  # it reads the tables, and no rule's own `constrain`
     objectives: tuple[str, ...] = ("moves",)
     honours_budget: bool = False  # max_moves
     options: tuple[Option, ...] = ()
@@ -97,6 +98,8 @@ class Method:
         """The first part of the problem that this method cannot work to, by name."""
         if problem.rules and not self.honours_rules:
             return f"the rule {problem.rules[0].name}"
+        if problem.opaque_rules and self.built_in_rules_only:
+            return f"the rule {problem.opaque_rules[0].name}"
         if problem.objective not in self.objectives:
             return f"the objective {problem.objective}"
         if not problem.must_finish and not self.honours_budget:

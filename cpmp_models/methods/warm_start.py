@@ -41,11 +41,20 @@ def run_warm_start(run: Run, warm_start: str | Plan | None) -> None:
         run.ledger.offer(warm_start, "warm start")
     elif warm_start is not None:
         heuristic = METHODS[BEST if warm_start == "best" else warm_start]
-        if run.ledger.unsolvable and not heuristic.honours_budget:
+        problem, ledger = run.problem, run.ledger
+        may_not_sort = ledger.unsolvable or not problem.tables.ends_sorted
+        if may_not_sort and heuristic.name != BEST:  # the papers' heuristics take it for granted
             return
-        with run.clock.share(_best_share(run) if heuristic.name == BEST else NAMED_SHARE):
-            heuristic.execute(run, heuristic.settings({}))
-        if run.problem.rules and run.ledger.plan is None:
+        share = _best_share(run) if heuristic.name == BEST else NAMED_SHARE
+        while True:
+            with run.clock.share(share):
+                heuristic.execute(run, heuristic.settings({}))
+            # Under tight rules the first legal plan can take longer than a good one otherwise does.
+            share *= 4
+            is_settled = ledger.plan is not None or ledger.hopeless or run.clock.stopped
+            if is_settled or problem.opaque_rules or share > NAMED_SHARE:
+                break
+        if problem.rules and ledger.plan is None and not ledger.hopeless:
             run.ledger.note(f"no warm start: {heuristic.name} found no plan that obeys the rules")
 
 

@@ -26,6 +26,8 @@ METHODS = (
         takes_warm_start=True,
         gives_warm_start=True,
         searches_itself=True,
+        honours_rules=True,
+        built_in_rules_only=True,
         honours_budget=True,
     ),
     Method(
@@ -36,5 +38,8 @@ METHODS = (
         proves=True,
         takes_warm_start=True,
         searches_itself=True,
+        honours_rules=True,
+        built_in_rules_only=True,
+        honours_budget=True,
     ),
 )

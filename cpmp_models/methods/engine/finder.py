@@ -1,11 +1,9 @@
 """Runs the beam search in ever wider passes, sized to the work that is left."""
 
 import math
-from collections.abc import Callable
+from typing import Any
 
-from cpmp_heuristics.engine.beam import BeamSearch
-from cpmp_heuristics.engine.team import Team
-from cpmp_heuristics.layout import Moves
+from cpmp_heuristics.engine.passes import Passes
 from cpmp_models.running.run import Run
 
 GROWTH = 4
@@ -13,11 +11,8 @@ FIRST_PASS_WORK = 30_000_000
 
 
 class Finder:
-    def __init__(
-        self, run: Run, team: Team, found: Callable[[Moves], object], budget: int | None = None
-    ) -> None:
-        self.run = run
-        self.search = BeamSearch(run.layout(), run.clock.control, team, found, run.seed, budget)
+    def __init__(self, run: Run, search: Passes[Any]) -> None:
+        self.run, self.search = run, search
         self.exhausted = False  # a wider pass would see nothing new
         # Effort is a pass's width. Below 1, it is the share of levels at which the pass branches.
         self._effort = 0.0

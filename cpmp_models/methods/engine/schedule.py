@@ -4,42 +4,49 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from cpmp_heuristics.control import WORK_PER_SECOND
-from cpmp_heuristics.engine.root_bound import opening_bound
-from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.layout import Moves
 from cpmp_models.methods.engine.finder import Finder
-from cpmp_models.running.run import Run
+from cpmp_models.methods.engine.searches import Searches
+from cpmp_models.moves import Replay
+from cpmp_models.plurals import counted
 
 if TYPE_CHECKING:
     from cpmp_heuristics.engine.bnb import BranchAndBound
+    from cpmp_heuristics.ruled.exhaustion import Exhaustion
 
 SMALLEST_SLICE = 2_000_000
 ITERATION_GROWTH = 8  # how much more work each further move of the bound takes, hopefully
 HOPEFUL_SHARE, HOPELESS_SHARE = 0.6, 0.05
+EXHAUSTION = "exhaustive search"
+EXHAUSTION_SHARE = 0.25  # beside the other work, for as long as no legal plan is known
 
 
 class Schedule:
-    """The fewest moves, with no rule and no budget. The run keeps what its own problem can use.
+    """The fewest moves, under the built-in rules. The ledger keeps what its own problem can use.
 
     `proof_share` is the part of the work that goes to proofs; None follows their prospects.
     """
 
-    def __init__(self, run: Run, team: Team, proof_share: float | None) -> None:
-        self.run, self.team, self.proof_share = run, team, proof_share
-        self.finder = Finder(run, team, lambda plan: run.ledger.offer(plan, "beam"), self._budget())
+    def __init__(self, searches: Searches, proof_share: float | None) -> None:
+        self.searches, self.proof_share = searches, proof_share
+        self.run = run = searches.run
+        beam = searches.beam(lambda plan: run.ledger.offer(plan, "beam"), self._max_moves())
+        self.finder = Finder(run, beam)
         self.bound = 0
         self._may_prove = proof_share != 0
         self._proof_credit = 0.0  # work that the proof is owed
         self._iteration_work = self._previous_iteration_work = 0
 
-    def _budget(self) -> int | None:
+    def _max_moves(self) -> int | None:
         return None
 
     @cached_property
     def prover(self) -> "BranchAndBound":
-        from cpmp_heuristics.engine.bnb import BranchAndBound
+        return self.searches.prover()
 
-        return BranchAndBound(self.finder.search.layout, self.run.clock.control, self.team)
+    @cached_property
+    def exhaustion(self) -> "Exhaustion | None":
+        return self.searches.exhaustion(tolerated=0)
 
     @property
     def gap(self) -> int:
@@ -47,18 +54,20 @@ class Schedule:
 
     @property
     def is_over(self) -> bool:
-        budget = self.run.problem.max_moves
-        return self.gap <= 0 or (budget is not None and self.bound > budget)
+        most = self.run.problem.max_moves
+        return (
+            self.gap <= 0 or self.run.ledger.unsolvable or (most is not None and self.bound > most)
+        )
 
     def start(self) -> None:
-        run, search = self.run, self.finder.search
+        run = self.run
         if self.proof_share != 1:
             self.finder.find_first_plan()
         self.adopt_plan()
         self.bound = run.ledger.lower_bound
         if not self.is_over:
             with run.clock.phase("bound"):
-                self.bound = opening_bound(search.layout, run.clock.control, self.bound)
+                self.bound = self.searches.root_bound(self.bound)
             run.ledger.prove(self.bound, "opening bound")
 
     def adopt_plan(self) -> None:
@@ -68,15 +77,41 @@ class Schedule:
             search.improve_on(list(plan))
 
     def work_until_over(self) -> None:
+        control = self.run.clock.control
         while not (self.is_over or self.run.clock.stopped):
-            share = self._share()
+            share, before = self._share(), control.work
             if self._may_prove and (self._proof_credit > 0 or share == 1):
                 self._prove(max(int(self._proof_credit), self._iteration_work // 2, SMALLEST_SLICE))
-            elif self.finder.exhausted:
-                return
-            else:
+            elif not self.finder.exhausted:
                 work = self.finder.next_pass(self._work_left() * (1 - share), self._length_bound())
                 self._proof_credit += work * share / (1 - share)
+            elif not self._exhaust(10 * SMALLEST_SLICE):
+                return
+            self._exhaust(int((control.work - before) * EXHAUSTION_SHARE))
+
+    def _exhaust(self, work: int) -> bool:
+        """Try every layout, while no plan is known. Returns whether that is worth going on with."""
+        if self.finder.search.has_plan or self.run.ledger.hopeless:
+            return False
+        if self.exhaustion is None or self.exhaustion.is_too_large:
+            return False
+        with self.run.clock.phase(EXHAUSTION):
+            outcome = self.exhaustion.search(work)
+        if outcome is not None:
+            self._conclude_exhaustion(outcome, counted(self.exhaustion.layouts, "layout"))
+            self.exhaustion = None
+        return outcome is None
+
+    def _conclude_exhaustion(self, outcome: Moves | bool, layouts: str) -> None:
+        ledger = self.run.ledger
+        if isinstance(outcome, list):
+            ledger.offer(outcome, EXHAUSTION)
+            ledger.prove(len(outcome), EXHAUSTION)
+            self.finder.search.beat(len(outcome))
+            self.bound = len(outcome)
+        else:
+            reason = f"legal moves reach only {layouts}, and none is finished and obeys the rules"
+            ledger.prove_infeasible(EXHAUSTION, reason)
 
     def _length_bound(self) -> int:
         return self.bound
@@ -130,11 +165,19 @@ class Schedule:
 class BudgetSchedule(Schedule):
     """The fewest misplaced containers after a budget of moves. `bound` counts containers."""
 
-    _waste = 0
+    def __init__(self, searches: Searches, proof_share: float | None) -> None:
+        super().__init__(searches, proof_share)
+        self._anything = self.run.problem.bay.container_count  # tolerating these asks only legality
+        self._next_length: dict[int, int] = {}  # by what is tolerated: all shorter are refuted
+        self._too_short = False  # no plan within the budget obeys the rules
 
-    def _budget(self) -> int:
+    def _max_moves(self) -> int:
         assert self.run.problem.max_moves is not None
         return self.run.problem.max_moves
+
+    @cached_property
+    def exhaustion(self) -> "Exhaustion | None":
+        return self.searches.exhaustion(tolerated=self._anything)
 
     @property
     def gap(self) -> int:
@@ -142,7 +185,9 @@ class BudgetSchedule(Schedule):
 
     @property
     def is_over(self) -> bool:
-        return self.gap <= 0 or self.run.ledger.objective_value == self.bound
+        ledger = self.run.ledger
+        hopeless = ledger.hopeless or self._too_short
+        return hopeless or self.gap <= 0 or ledger.objective_value == self.bound
 
     def start(self) -> None:
         self.finder.find_first_plan()
@@ -152,19 +197,44 @@ class BudgetSchedule(Schedule):
         # Whether the bay can be sorted outright is for the ordinary schedule to say.
         self._may_prove = self.proof_share != 0 and self.bound > 0
         super().work_until_over()
+        if self._too_short:  # it is worth knowing whether a larger budget would help
+            self._exhaust(int(self._work_left() * EXHAUSTION_SHARE))
 
     def _length_bound(self) -> int:
         return 0
 
     def _decide(self, work: int) -> Moves | bool | None:
-        length = self.run.problem.bay.misplaced_count - self.bound + self._waste
-        outcome = length <= self._budget() and self.prover.decide(length, work, self.bound)
+        tolerated = self.bound if self.finder.search.has_plan else self._anything
+        at_least = max(self.searches.layout.misplaced - tolerated, 0)
+        length = self._next_length.get(tolerated, at_least)
+        outcome = length <= self._max_moves() and self.prover.decide(length, work, tolerated)
         if isinstance(outcome, list):
-            self.run.ledger.offer(outcome, "bnb")
-            self.finder.search.best_misplaced = self.bound
-        elif outcome is False and length < self._budget():
-            self._waste += 1
+            self._take(outcome, "bnb")
+        elif outcome is False and length < self._max_moves():
+            self._next_length[tolerated] = length + 1
+        elif outcome is False and tolerated == self._anything:
+            self._give_up()
         elif outcome is False:
-            self.bound, self._waste = self.bound + 1, 0
+            self.bound += 1
             self.run.ledger.prove_objective(self.bound, "bnb")
         return outcome
+
+    def _conclude_exhaustion(self, outcome: Moves | bool, layouts: str) -> None:
+        ledger = self.run.ledger
+        if not isinstance(outcome, list):
+            reason = f"legal moves reach only {layouts}, and none obeys the rules"
+            ledger.prove_infeasible(EXHAUSTION, reason, even_unfinished=True)
+        elif len(outcome) <= self._max_moves():
+            self._take(outcome, EXHAUSTION)
+        else:
+            self._give_up()
+            ledger.note(f"meeting the rules takes at least {counted(len(outcome), 'move')}")
+
+    def _take(self, plan: Moves, method: str) -> None:
+        self.run.ledger.offer(plan, method)
+        search, final = self.finder.search, Replay(self.run.problem.bay, plan).final_bay()
+        search.best_misplaced, search.best_length = final.misplaced_count, len(plan)
+
+    def _give_up(self) -> None:
+        self._too_short = True
+        self.run.ledger.note(f"no plan within {counted(self._max_moves(), 'move')} obeys the rules")

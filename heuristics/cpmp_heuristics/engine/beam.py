@@ -1,32 +1,22 @@
-"""The beam search: passes of a given width, which share the best plan so far."""
+"""The beam search for a bay without rules."""
 
 from collections.abc import Callable
 
-import numpy as np
-
 from cpmp_heuristics.control import Control
 from cpmp_heuristics.engine.beam_kernels import expand, make_kept_children, roll_out_start
-from cpmp_heuristics.engine.beam_state import TARGETS, UNUSED, Beam, Level, Scout
+from cpmp_heuristics.engine.beam_state import Scout
 from cpmp_heuristics.engine.opening_bound import Bounded
-from cpmp_heuristics.engine.rollout import NEVER, new_board
+from cpmp_heuristics.engine.passes import Passes
+from cpmp_heuristics.engine.rollout import new_board
 from cpmp_heuristics.engine.shorten import shortened
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.engine.weights import policy_for, scaled_weights
 from cpmp_heuristics.feasible.fbh import feasible_state
 from cpmp_heuristics.feasible.two_stacks import two_stack_plan
-from cpmp_heuristics.layout import Layout, Moves, as_moves
-
-MEMORY = 200 * 2**20  # bytes, for the nodes and their children's scores
-MOST_SEEN = 2**23
-BOUND_STEPS = 20
-WIDEST_BOUNDED_BAY = 32  # stacks; beyond it a few steps of the bound's search settle nothing
-LEVEL_WORK = 60_000
-WORK_FOR_A_THREAD = 700_000  # less is not worth waking one for
+from cpmp_heuristics.layout import Layout, Moves
 
 
-class BeamSearch:
-    """Looks for a shorter plan or, under a `budget` of moves, for fewer misplaced containers."""
-
+class BeamSearch(Passes[Scout]):
     def __init__(
         self,
         layout: Layout,
@@ -34,135 +24,36 @@ class BeamSearch:
         team: Team,
         found: Callable[[Moves], object],
         seed: int = 0,
-        budget: int | None = None,
+        max_moves: int | None = None,
     ) -> None:
-        self.layout, self.control, self.team, self.found = layout, control, team, found
-        self._room = len(layout.moves) - 2 * layout.height  # a dig may overrun a limit
-        self._budget = None if budget is None else min(budget, self._room)
-        self.best_misplaced = 0 if budget is None else layout.misplaced
-        self.best_length = self._room if budget is None else 0
-        self.beam = Beam(
-            start=layout,
-            control=control,
-            salt=seed,
-            has_budget=budget is not None,
-            bound_steps=BOUND_STEPS if layout.stacks <= WIDEST_BOUNDED_BAY else 0,
-            move_work=36 + layout.stacks + layout.stacks**2 // 128,
-            fan=(TARGETS + 1) * layout.stacks + 1,
-        )
+        super().__init__(layout, control, team, found, seed, max_moves)
         weights = scaled_weights(layout, policy_for(layout))
-        self.scouts = [
+        self._enlist(
             Scout(
-                beam=self.beam,
                 parent=new_board(layout, weights),
                 child=new_board(layout, weights),
                 feasible=feasible_state(layout),
                 bounded=Bounded.like(layout),
-                best_misplaced=self.best_misplaced,
-                best_length=self.best_length,
-                best_moves=np.empty_like(layout.moves[:]),
             )
             for _ in range(team.size)
-        ]
-
-    @property
-    def longest(self) -> int:
-        return self.best_length if self._budget is None else self._budget
-
-    @property
-    def widest(self) -> int:
-        return max(MEMORY // (8 * self.longest + 40 * self.beam.fan), 1)
-
-    def estimated_work(self) -> float:
-        """Of a pass of width 1: a level for each move, and half a plan for each rollout."""
-        length = self.longest + 1
-        return length * (LEVEL_WORK + self.beam.fan * length * self.beam.move_work / 4)
+        )
 
     def follow_policy(self) -> None:
-        """One rollout from the start, which gives every solvable bay a plan."""
-        if self.layout.stacks < 3 and self._budget is None:
+        """This gives every solvable bay a plan."""
+        if self.layout.stacks < 3 and not self.beam.has_budget:
             self.improve_on(two_stack_plan(self.layout))
-            return
-        self.beam.assign(longest=self.longest, patience=self._room)
-        roll_out_start(self.scouts[0])
-        self._collect()
-
-    def improve_on(self, plan: Moves) -> None:
-        """Shorten a finished plan, report it, and look only for better ones from now on."""
-        self.found(plan)
-        shorter = shortened(self.layout, plan, self.control)
-        if len(shorter) < len(plan):
-            self.found(shorter)
-        self.beat(len(shorter))
-
-    def beat(self, length: int) -> None:
-        self.best_length = min(self.best_length, length)
-        for scout in self.scouts:
-            scout.best_length = self.best_length
-
-    def _collect(self) -> int:
-        """Report the scouts' best plan, and return the work that they did together."""
-        work = [scout.work + scout.bounded.work for scout in self.scouts]
-        self.control.work += max(work)
-        best = min(self.scouts, key=lambda scout: (scout.best_misplaced, scout.best_length))
-        if (best.best_misplaced, best.best_length) < (self.best_misplaced, self.best_length):
-            plan = as_moves(best.best_moves, best.best_length)
-            self.best_misplaced, self.best_length = best.best_misplaced, best.best_length
-            if self._budget is None:
-                self.improve_on(plan)
-            else:
-                self.found(plan)
-        for scout in self.scouts:
-            scout.assign(work=0, best_misplaced=self.best_misplaced, best_length=self.best_length)
-            scout.bounded.work = 0
-        return sum(work)
+        else:
+            self._roll_out(roll_out_start)
 
     def search(self, width: int, lower_bound: int, stride: int = 0) -> bool:
-        """One pass. Returns whether it left out any child that a wider pass might keep."""
-        beam, rows = self.beam, width * self.beam.fan
-        beam.assign(
-            longest=self.longest,
-            ceiling=NEVER,
-            stride=stride,
-            salt=(beam.salt * 31 + 0x9E3779B9) % 2**62,
-            scores=np.empty(rows, np.int64),
-            bounds=np.empty(rows, np.int32),
-            actions=np.empty((rows, 2), np.int16),
-            seen=np.zeros(min(1 << (4 * rows).bit_length(), MOST_SEEN), np.int64),
-            depth=0,
-        )
-        parents, children = self._level(width), self._level(width)
-        parents.count, parents.bounds[0] = 1, lower_bound
-        left_out, work_a_parent = stride > 0, 0
-        while parents.count and (self.best_misplaced or self.best_length > lower_bound):
-            patience = min(self.best_length * 3 // 2 + 8, self._room)
-            beam.assign(parents=parents, children=children, patience=patience, depth=beam.depth + 1)
-            beam.next_parent[0] = 0
-            threads = min(1 + parents.count * work_a_parent // WORK_FOR_A_THREAD, parents.count)
-            self.team.run(expand, self.scouts[:threads])
-            work_a_parent = self._collect() // parents.count
-            if self.control.stopped:
-                return True
-            left_out |= self._keep_best(width)
-            make_kept_children(self.scouts[0])
-            parents, children = children, parents
-        return left_out
+        return self._search(width, lower_bound, stride, expand, make_kept_children)
 
-    def _level(self, width: int) -> Level:
-        return Level(
-            lengths=np.zeros(width, np.int32),
-            bounds=np.zeros(width, np.int32),
-            moves=np.empty((width * self.longest, 2), np.int16),
-        )
+    def improve_on(self, plan: Moves) -> None:
+        super().improve_on(plan)
+        shorter = shortened(self.layout, plan, self.control)
+        if len(shorter) < len(plan):
+            super().improve_on(shorter)
 
-    def _keep_best(self, width: int) -> bool:
-        beam = self.beam
-        scores = beam.scores[: beam.parents.count * beam.fan]
-        rows = np.flatnonzero(scores < UNUSED)
-        is_full = len(rows) > width
-        if is_full:
-            rows = np.sort(rows[np.argsort(scores[rows], kind="stable")[:width]])
-        beam.kept = rows
-        beam.ceiling = int(beam.bounds[:][rows].max()) if is_full else NEVER
-        self.control.work += LEVEL_WORK + 8 * len(scores)
-        return is_full
+    def _take_work(self, scout: Scout) -> int:
+        work, scout.work, scout.bounded.work = scout.work + scout.bounded.work, 0, 0
+        return work

@@ -3,7 +3,7 @@
 from cpmp_heuristics.compiler import entry, inlined, kernel
 from cpmp_heuristics.control import scramble, stopped
 from cpmp_heuristics.engine.beam_scores import finish, score_child, spend_budget
-from cpmp_heuristics.engine.beam_state import DIG, TARGETS, UNUSED, Beam, Scout
+from cpmp_heuristics.engine.beam_state import DIG, TARGETS, UNUSED, Scout, add_node, add_row, is_new
 from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.engine.position import set_up
 from cpmp_heuristics.engine.rollout import (
@@ -20,8 +20,6 @@ from cpmp_heuristics.engine.rollout import (
 )
 from cpmp_heuristics.intrinsics import add_shared
 from cpmp_heuristics.layout import NONE, SOURCE, TARGET, copy_stacks, move
-
-TIE_BREAKS = 16
 
 
 @kernel
@@ -46,23 +44,15 @@ def _act(scout: Scout, source: int, target: int) -> None:
 
 
 @inlined
-def _is_new(beam: Beam, board: Board) -> bool:
-    """Whether no child had this layout, in any order of stacks, sooner or in this level."""
-    key = beam.salt
+def _key(board: Board) -> int:
+    """A hash of the layout, in any order of stacks."""
+    key = 0
     for stack in range(board.stacks):
         content = 0
         for tier in range(board.size[stack] + 1):
             content = (content + board.slot[stack, tier]) * 0x2545F4914F6CDD1D
         key += scramble(content)
-    index = key & (len(beam.seen) - 1)
-    known = beam.seen[index]
-    length, depth = board.length & 0xFFFF, beam.depth & 0xFF
-    if known >> 24 == key >> 24:
-        known_length = (known >> 8) & 0xFFFF
-        if known_length < length or (known_length == length and known & 0xFF == depth):
-            return False
-    beam.seen[index] = key >> 24 << 24 | length << 8 | depth
-    return True
+    return key
 
 
 @kernel
@@ -71,15 +61,10 @@ def _add_child(scout: Scout, row: int, source: int, target: int, ceiling: int) -
     beam, child = scout.beam, scout.child
     _act(scout, source, target)
     scout.work += 120 + 2 * child.containers
-    if child.length == scout.parent.length or not _is_new(beam, child):
+    if child.length == scout.parent.length or not is_new(beam, _key(child), child.length):
         return row
     score, bound = score_child(scout, min(ceiling, scout.best_length - 1))
-    if score == UNUSED:
-        return row
-    beam.scores[row] = score + (scramble(beam.salt + beam.depth * 2**32 + row) & TIE_BREAKS - 1)
-    beam.bounds[row] = bound
-    beam.actions[row, SOURCE], beam.actions[row, TARGET] = source, target
-    return row + 1
+    return add_row(beam, row, score, bound, source, target)
 
 
 @kernel
@@ -131,8 +116,8 @@ def expand(scout: Scout) -> None:
 
 @entry
 def make_kept_children(scout: Scout) -> None:
-    beam, child, children = scout.beam, scout.child, scout.beam.children
-    children.count, loaded = 0, NONE
+    beam, child = scout.beam, scout.child
+    beam.children.count, loaded = 0, NONE
     for position in range(len(beam.kept)):
         row = beam.kept[position]
         if stopped(beam.control):
@@ -143,12 +128,7 @@ def make_kept_children(scout: Scout) -> None:
         _act(scout, beam.actions[row, SOURCE], beam.actions[row, TARGET])
         roll_out(child, NEVER, min(child.length + beam.stride, beam.longest))
         if child.misplaced and child.length < beam.longest:
-            node = children.count
-            children.lengths[node], children.bounds[node] = child.length, beam.bounds[row]
-            for step in range(child.length):
-                children.moves[node * beam.longest + step, SOURCE] = child.moves[step, SOURCE]
-                children.moves[node * beam.longest + step, TARGET] = child.moves[step, TARGET]
-            children.count = node + 1
+            add_node(beam, child, beam.bounds[row])
 
 
 @entry

@@ -20,7 +20,7 @@ class BranchAndBound:
         self.layout, self.control, self.team = layout, control, team
         self.table = Table()
         self.work = 0
-        self.provers = [Prover.like(layout) for _ in range(team.size)]
+        self.provers = [self._new_prover(layout) for _ in range(team.size)]
         for prover in self.provers:
             prover.assign(
                 start=layout,
@@ -40,13 +40,13 @@ class BranchAndBound:
         """
         if length > min(MAX_DEPTH, len(self.layout.moves)):
             return None
-        waste = length - (self.layout.misplaced - tolerated)
-        self.table.reserve((self.work + work) * self.team.size // WORK_PER_ENTRY)
+        entries = (self.work + work) * self.team.size // WORK_PER_ENTRY
+        self.table.reserve(entries, self.team.memory // 3)
         round_over = Control()
         for prover in self.provers:
             prover.assign(round_over=round_over, work=0, work_limit=work, tolerated=tolerated)
             prover.answer = UNKNOWN
-        self.team.run(lambda prover: search_within(prover, waste), self.provers)
+        self.team.run(lambda prover: self._search(prover, length), self.provers)
         spent = max(prover.work for prover in self.provers)
         self.work += spent
         self.control.work += spent
@@ -54,3 +54,9 @@ class BranchAndBound:
             if prover.answer == YES:
                 return prover.plan()
         return False if any(prover.answer == NO for prover in self.provers) else None
+
+    def _new_prover(self, layout: Layout) -> Prover:
+        return Prover.like(layout)
+
+    def _search(self, prover: Prover, length: int) -> None:
+        search_within(prover, length - (self.layout.misplaced - prover.tolerated))

@@ -294,7 +294,7 @@ def may_finish(state: Bounded, waste: int, steps: int) -> bool:
         if stack < state.ordinary:
             fewest_misplaced = min(fewest_misplaced, size - base)
             cheap_stacks = cheap_stacks + (
-                _cheapness(state, stack, base) & (state.frozen[stack] > 0) - 1
+                _cheapness(state, stack, base) & (state.frozen[stack] >= base) - 1
             )
     state.work += 40 + state.priorities + 6 * state.stacks
     if fewest_misplaced + _digging_needed(state, load(state.shortfall, 0), cheap_stacks) > waste:

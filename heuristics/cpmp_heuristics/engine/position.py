@@ -6,7 +6,14 @@ import numpy as np
 
 from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.control import scramble
-from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout, copy_stacks
+from cpmp_heuristics.layout import (
+    MAX_CONTAINERS,
+    MAX_STACKS,
+    MAX_TIERS,
+    Layout,
+    copy_stacks,
+    fits_well,
+)
 from cpmp_heuristics.structs import Int16Array, Int64Array, external, inline
 from cpmp_heuristics.vectors import WIDTH
 
@@ -20,7 +27,7 @@ class Position(Layout):
     # By priority: containers that need a slot, less the slots above well-placed tops.
     excess: Int16Array = inline(MAX_CONTAINERS + 2)
     well_placed_with: Int16Array = inline(MAX_CONTAINERS + 2)
-    frozen: Int16Array = inline(MAX_STACKS)  # tiers that the void relaxation may not dig
+    frozen: Int16Array = inline(MAX_STACKS)  # tiers that may not be dug
 
     @classmethod
     def like(cls, layout: Layout) -> Self:
@@ -46,21 +53,27 @@ def lift(position: Position, stack: int) -> int:
     return priority
 
 
-@kernel
-def drop(position: Position, priority: int, stack: int) -> None:
-    """The inverse of `lift`. A lifted container counts as misplaced until it lands well."""
+@inlined
+def stack_up(position: Position, priority: int, stack: int, mark: int, lands_well: bool) -> None:
+    """As `drop`, where the caller says what to hash and whether the container is well placed."""
     below = position.size[stack]
     floor = position.slot[stack, below]
     position.size[stack] = below + 1
     position.slot[stack, below + 1] = priority
     position.by_tier[(below + 1) * position.row + stack] = priority
-    position.prefix_hash[stack, below + 1] = scramble(position.prefix_hash[stack, below] + priority)
-    if position.well_placed[stack] == below and priority <= floor:
+    position.prefix_hash[stack, below + 1] = scramble(position.prefix_hash[stack, below] + mark)
+    if lands_well:
         position.well_placed[stack] = below + 1
         position.well_placed_with[priority] += 1
         position.excess[floor] += position.height - below
         position.excess[priority] -= position.height - below
         position.misplaced -= 1
+
+
+@kernel
+def drop(position: Position, priority: int, stack: int) -> None:
+    """The inverse of `lift`. A lifted container counts as misplaced until it lands well."""
+    stack_up(position, priority, stack, priority, fits_well(position, priority, stack))
 
 
 @kernel

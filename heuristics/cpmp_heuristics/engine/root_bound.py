@@ -25,5 +25,8 @@ def _raise_bound(state: Bounded, layout: Layout, control: Control, bound: int, s
 
 def opening_bound(layout: Layout, control: Control, known_bound: int = 0) -> int:
     """A lower bound on the moves of a finished plan, no smaller than one already known."""
-    steps = ROOT_STEPS * 16 // max(layout.stacks, 16)
-    return _raise_bound(Bounded.like(layout), layout, control, known_bound, steps)
+    return _raise_bound(Bounded.like(layout), layout, control, known_bound, root_steps(layout))
+
+
+def root_steps(layout: Layout) -> int:
+    return ROOT_STEPS * 16 // max(layout.stacks, 16)

@@ -23,9 +23,9 @@ class Table(Struct):
     def __init__(self) -> None:
         super().__init__(entries=np.zeros(2**FACT_BITS, np.int64))
 
-    def reserve(self, entries: int) -> None:
-        """Grow toward the fixed limit: clearing a full table takes longer than most proofs."""
-        size = min(1 << entries.bit_length(), LARGEST_TABLE)
+    def reserve(self, entries: int, most_bytes: int) -> None:
+        """Grow toward the limit: clearing a full table takes longer than most proofs."""
+        size = min(1 << entries.bit_length(), LARGEST_TABLE, 1 << (most_bytes // 16).bit_length())
         if size > len(self.entries):
             self.entries = np.tile(self.entries[:], size // len(self.entries))
 

@@ -10,8 +10,9 @@ Worker = TypeVar("Worker")
 class Team:
     """Runs a kernel once for each worker's record, side by side. Kernels release the GIL."""
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, memory: int = 2**30) -> None:
         self.size = size
+        self.memory = memory  # bytes, for all the tables of its searches
         self._pool = ThreadPoolExecutor(max(size - 1, 1), thread_name_prefix="cpmp-search")
 
     def run(self, task: Callable[[Worker], object], workers: Sequence[Worker]) -> None:

@@ -105,7 +105,7 @@ def _take_back(prover: Prover, target: int, extra: int, frozen: int) -> None:
 
 
 @inlined
-def _only_void_is_left(prover: Prover) -> bool:
+def only_void_is_left(prover: Prover) -> bool:
     """Every stack is sorted, and has slots for the void's containers."""
     for stack in range(prover.stacks):
         if not is_sorted(prover, stack):
@@ -131,7 +131,7 @@ def relaxed_search(prover: Prover, waste: int, may_put_off: bool) -> int:
     if not may_finish(prover, waste, prover.bound_steps):
         remember(prover.table, key, waste, NO)
         return NO
-    if _only_void_is_left(prover):
+    if only_void_is_left(prover):
         return YES
     if prover.depth > MAX_DEPTH or must_stop(prover):
         return UNKNOWN
