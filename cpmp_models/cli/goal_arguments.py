@@ -10,10 +10,11 @@ import typer
 
 from cpmp_models import rules
 from cpmp_models.bay import Bay
+from cpmp_models.cli.console import notice
 from cpmp_models.cli.option_groups import option_group
 from cpmp_models.errors import CpmpError, InputError
 from cpmp_models.formats.bay_files import read_bay
-from cpmp_models.formats.rule_files import read_rules
+from cpmp_models.formats.rule_files import RuleSet
 
 Objective = Annotated[
     str, typer.Option(help="moves, or travel: the least crane travel among the shortest plans.")
@@ -69,7 +70,11 @@ def _rule_options(
     rule: OwnRule = None,
 ) -> RulesFor:
     def rules_for(bay: Bay) -> list[rules.Rule]:
-        chosen = [rule for file in rule_files or () for rule in read_rules(file, bay)]
+        chosen: list[rules.Rule] = []
+        for stated in map(RuleSet.read, rule_files or ()):
+            chosen += stated.for_bay(bay)
+            for message in stated.idle_conditions(bay):
+                notice(message)
         if lock:
             chosen.append(rules.Locked([_slot(text) for item in lock for text in item.split(",")]))
         if stack_heights is not None:

@@ -178,6 +178,8 @@ def _recorded_rules(data: dict[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _content(text: str) -> Any:
+    if not text.strip():
+        raise InputError("it is empty")
     is_json = text.lstrip().startswith(("{", "["))
     if not is_json and (_RELOCATION.search(text) or _RELOCATION_COUNT.search(text)):
         return [{"from": source, "to": target} for source, target in _relocations(text)]

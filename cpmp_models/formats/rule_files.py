@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import reprlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,6 +13,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, unknown_name
 from cpmp_models.formats.files import StrPath, display_name, errors_in, parse_toml, read_text
 from cpmp_models.problem import require_bay
+from cpmp_models.rules.conditions import Condition
 from cpmp_models.rules.spelling import Spelling
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class RuleSet:
         """From a TOML file. Its keys may also stand under `[rules]`, as in a study."""
         text = read_text(path)
         with errors_in(path):
+            if not text.strip():
+                raise InputError("it is empty")
             tables = parse_toml(text)
         return cls.of(tables["rules"] if tables.keys() == {"rules"} else tables, display_name(path))
 
@@ -74,6 +77,19 @@ class RuleSet:
                     rule.validate(bay)
                     chosen.append(rule)
         return chosen
+
+    def idle_conditions(self, bay: Bay) -> Iterator[str]:
+        """A notice for each condition that no container meets, as a misspelled value causes."""
+        containers = [container for stack in bay.containers for container in stack]
+        for entry in self.entries:
+            for key, value in vars(entry).items():
+                with suppress(InputError):  # the rule itself reports that, with the place
+                    if (
+                        isinstance(value, Condition)
+                        and value.tests
+                        and not any(map(value, containers))
+                    ):
+                        yield f"{self.source}: {entry.key}: no container meets the condition {key}."
 
 
 def read_rules(path: StrPath, bay: Bay) -> list[rules.Rule]:

@@ -99,6 +99,4 @@ class Tracker:
 
     def describe(self, move: TrackedMove) -> str:
         what = move.container.number or f"priority {move.container.priority}"
-        if move.container.badge:
-            what += f" ({move.container.badge})"
         return f"{what}: {self.place(move.step.source)} → {self.place(move.step.target)}"

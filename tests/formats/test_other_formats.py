@@ -1,6 +1,7 @@
 """The field's other formats, and keys that other programs spell otherwise."""
 
 import json
+import re
 
 import pytest
 
@@ -124,3 +125,9 @@ def test_tanakas_solution_file(tmp_path):
 def test_the_verdict_on_a_bay_without_its_free_tiers_names_the_flag():
     done = cpmp("solve", FILES / "emm_a.bay")
     assert done.returncode == 1 and "--extra-tiers 2" in done.stdout
+
+
+def test_the_manuals_samples_are_one_bay(read):
+    page = (ROOT / "docs/formats.md").read_text(encoding="utf-8")
+    samples = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    assert [read(text, height=4)[0].stacks for text in samples] == [((3, 1, 2), (), (2, 4))] * 4

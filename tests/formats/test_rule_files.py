@@ -2,18 +2,20 @@
 
 import json
 import pickle
+import re
 import subprocess
 import sys
 import tomllib
 
 import pytest
 
-from cpmp_models import Bay, Container, InputError, read_rules, rules
+from cpmp_models import Bay, Container, InputError, read_rules, rules, write_bay
 from cpmp_models.bay import Labels
 from cpmp_models.formats.rule_files import SPELLINGS, RuleSet
 from cpmp_models.problem import Problem
 from cpmp_models.rules.conditions import Condition
 from cpmp_models.rules.spelling import spelled
+from support import ROOT, cpmp
 
 
 def box(priority, name, weight, reefer, length=40):
@@ -91,6 +93,13 @@ def test_every_built_in_rule_has_a_spelling():
     assert {key for text in SAME for key in tomllib.loads(text)} == set(SPELLINGS)
 
 
+def test_the_manual_has_every_key_and_a_sample_that_parses():
+    page = (ROOT / "docs/formats.md").read_text(encoding="utf-8")
+    keys = {*SPELLINGS, *(key for entry in SPELLINGS.values() for key in entry.__annotations__)}
+    assert [key for key in keys if f"`{key}`" not in page] == []
+    assert len(stated(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1]).entries) == 5
+
+
 def test_code_has_no_spelling():
     class Stricter(rules.MaxReach):
         pass
@@ -150,6 +159,7 @@ def test_a_condition_never_guesses():
         ("max_reach = 1.5", "max_reach: expected a whole number from 0, not 1.5"),
         ("max_reach = true", "max_reach: expected a whole number from 0, not True"),
         ("max_reach = ", "invalid TOML"),
+        ("", "it is empty"),
         ("one_priority_per_stack = 'yes'", "one_priority_per_stack: expected true or false"),
         ("stack_heights = 3", "stack_heights: expected a list"),
         ("stack_heights = [3, 3]", "stack_heights: 2 heights were given for 3 stacks"),
@@ -176,6 +186,24 @@ def test_errors_name_the_file_and_the_key(text, message, tmp_path):
     with pytest.raises(InputError) as caught:
         read_rules(tmp_path / "bad.toml", BAY)
     assert "bad.toml: " in str(caught.value) and message in str(caught.value)
+
+
+def test_a_file_as_people_save_it(tmp_path):
+    (tmp_path / "rules.toml").write_text(
+        "[rules]\r\nmax_reach\xa0= 2\r\n", encoding="utf-16", newline=""
+    )
+    assert read_rules(tmp_path / "rules.toml", BAY) == [rules.MaxReach(2)]
+
+
+def test_commands_take_a_file_and_report_an_idle_condition(tmp_path):
+    write_bay(tmp_path / "bay.json", BAY)
+    write_bay(tmp_path / "target.json", Bay([[1], [2, 3], [2]], 3))
+    (tmp_path / "rules.toml").write_text("max_reach = 1\nlocked.where.length = 45")
+    options = ["--rules", "rules.toml", "--target", "target.json"]
+    done = cpmp("check", "bay.json", "-", *options, stdin="[[1, 2]]", cwd=tmp_path)
+    assert done.returncode == 0 and "locked: no container meets" in done.stderr
+    done = cpmp("check", "bay.json", "-", *options, stdin="[[1, 3], [3, 2]]", cwd=tmp_path)
+    assert done.returncode == 1 and "MaxReach" in done.stdout
 
 
 def test_a_yards_labels_and_names():

@@ -143,7 +143,8 @@ def test_names_and_attributes_show_in_every_view(tmp_path):
     assert "2*[24 R]" in text and "1. <b>  stack 1 -> 2  (priority 2, weight 24, reefer)" in text
     assert bay_text(DESCRIBED).splitlines()[-2].split() == ["1", "1", "1", "TEST1", "weight", "8.5"]
     write_picture(tmp_path / "plan.html", DESCRIBED, [(0, 1)])
-    assert "&lt;b&gt; (24 R): stack 1" in (tmp_path / "plan.html").read_text(encoding="utf-8")
+    page = (tmp_path / "plan.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;: stack 1" in page and ">24 R<" in page
 
 
 def test_a_wide_bay_shows_as_much_of_the_numbers_as_tells_them_apart():
