@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-indexes lint
 
 demo: $(VENV)/.core
 	$(BIN)/cpmp solve examples/small.json --method fbh
@@ -11,6 +11,11 @@ demo: $(VENV)/.core
 # PYTEST_ARGS chooses among the tests, as in: make test PYTEST_ARGS=tests/engine
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 $(PYTEST_ARGS)
+
+# The searches once more, with every array index checked. The long proofs on public bays are left out.
+test-indexes: $(VENV)/.dev
+	CPMP_BENCHMARKS= NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 \
+	  --ignore tests/engine/test_kernel_compiler.py tests/engine $(wildcard tests/rules/test_ruled_search.py)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
