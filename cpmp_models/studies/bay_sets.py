@@ -1,11 +1,13 @@
 """The `[[bays]]` of a study: files, lines of a JSON-lines file, or a generator's output."""
 
 import glob
+import itertools
 import json
 import os
 import re
+import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,12 +15,15 @@ from typing import Any
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError, whole_number
 from cpmp_models.formats.bay_files import read_bay
+from cpmp_models.formats.bay_json import bay_from_json
 from cpmp_models.formats.files import errors_in, read_text
+from cpmp_models.formats.rule_files import RuleSet
 from cpmp_models.studies import fields
 from cpmp_models.studies.fingerprints import fingerprint
+from cpmp_models.studies.study_rules import in_words, joined, read_rules
 
-_SHARED_KEYS = ("group", "dummy_stacks")
-_FILE_KEYS = ("files", "height", "extra_tiers", *_SHARED_KEYS)
+_SHARED_KEYS = ("group", "dummy_stacks", "rules")
+_FILE_KEYS = ("files", "height", "extra_tiers", "format", *_SHARED_KEYS)
 _GENERATOR_KEYS = ("generator", "count", "seed", "options", *_SHARED_KEYS)
 _VARIABLE = re.compile(r"\$(?:(\w+)|{(\w+)})")
 
@@ -29,12 +34,18 @@ class StudyBay:
     group: str
     bay: Bay
     optimum: int | None = None  # known beforehand
+    rules: RuleSet = field(default_factory=RuleSet)
 
     @cached_property
     def id(self) -> str:
-        return fingerprint(
-            [self.name, repr(self.bay.stacks), self.bay.height, self.bay.dummy_stacks]
-        )
+        """Runs are compared only within one id, so it covers all that a plan must obey."""
+        bay = self.bay
+        parts: list[Any] = [self.name, repr(bay.stacks), bay.height, bay.dummy_stacks]
+        if bay.has_attributes:
+            parts.append([(c.name, c.attributes) for stack in bay.containers for c in stack])
+        if self.rules:
+            parts += [self.rules.tables(), bay.labels]  # a rule may name rows and containers
+        return fingerprint(parts)
 
 
 @dataclass(frozen=True)
@@ -45,18 +56,23 @@ class _Found:
     traits: dict[str, Any]  # what `group` may name
     varying: tuple[str, ...] = ()
     optimum: int | None = None
+    rules: RuleSet = field(default_factory=RuleSet)  # its own, which the optimum refers to
 
 
-def read_bay_set(entry: Any, folder: Path) -> Iterator[StudyBay]:
+def read_bay_set(entry: Any, common_rules: RuleSet, folder: Path) -> Iterator[StudyBay]:
     entry = fields.table(entry, "an entry", dict.fromkeys(_FILE_KEYS + _GENERATOR_KEYS))
     if ("files" in entry) == ("generator" in entry):
         raise InputError("it needs either files or a generator")
     fields.table(entry, "an entry", _FILE_KEYS if "files" in entry else _GENERATOR_KEYS)
     template = fields.text(entry["group"], "group") if "group" in entry else None
     dummy_counts = fields.axis(entry.get("dummy_stacks"), "dummy_stacks")
+    choices = fields.axis(entry.get("rules"), "rules")
+    rule_sets = [(read_rules(choice, folder), choice) for choice in choices]
+    axes = {"dummy_stacks": dummy_counts, "rules": rule_sets}
     for found in _from_files(entry, folder) if "files" in entry else _generated(entry):
-        for count in dummy_counts:
-            bay = found.bay if count is None else Bay(found.bay.stacks, found.bay.height, count)
+        for count, (added, choice) in itertools.product(dummy_counts, rule_sets):
+            bay = found.bay if count is None else replace(found.bay, dummy_stacks=count)
+            rules = joined(found.rules, common_rules, added)
             traits = {
                 "stacks": len(bay.stacks),
                 "height": bay.height,
@@ -64,10 +80,12 @@ def read_bay_set(entry: Any, folder: Path) -> Iterator[StudyBay]:
                 "source": found.default_group,
                 **found.traits,
                 "dummy_stacks": bay.dummy_stacks,
+                "rules": choice if isinstance(choice, str) else in_words(added.tables()) or "none",
             }
-            varying = found.varying + ("dummy_stacks",) * (len(dummy_counts) > 1)
+            varying = found.varying + tuple(name for name, axis in axes.items() if len(axis) > 1)
             group = fields.named(template or "{source}", traits, varying)
-            yield StudyBay(found.name, group, bay, found.optimum if bay == found.bay else None)
+            unchanged = bay == found.bay and rules == joined(found.rules)
+            yield StudyBay(found.name, group, bay, found.optimum if unchanged else None, rules)
 
 
 def _from_files(entry: dict[str, Any], folder: Path) -> Iterator[_Found]:
@@ -77,7 +95,7 @@ def _from_files(entry: dict[str, Any], folder: Path) -> Iterator[_Found]:
         matches |= _matches(fields.text(pattern, "files"), folder)
     for path, name in matches.items():
         if path.suffix.lower() != ".jsonl":
-            bay = read_bay(path, height, extra_tiers=extra_tiers)
+            bay = read_bay(path, height, extra_tiers=extra_tiers, format=entry.get("format"))
             yield _Found(name, bay, path.absolute().parent.name, {"file": path.stem})
         elif height is None and extra_tiers is None:
             yield from _from_lines(path, name)
@@ -117,15 +135,21 @@ def _from_lines(path: Path, name: str) -> Iterator[_Found]:
     lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
     if not lines:
         raise InputError(f"{path} is empty")
+    said: set[str] = set()  # each remark once for the file
     for number, line in lines:
         with errors_in(f"{path}: line {number}"):
             try:
                 data = fields.table(json.loads(line), "a line")
             except (json.JSONDecodeError, RecursionError) as error:
                 raise InputError(f"invalid JSON: {getattr(error, 'msg', error)}") from None
-            if missing := [key for key in ("stacks", "height") if key not in data]:
-                raise InputError(f"the bay has no {missing[0]!r}")
-            bay = Bay(data["stacks"], data["height"], data.get("dummy_stacks", 0))
+            if "stacks" not in data:
+                raise InputError("the bay has no 'stacks'")
+            of_bay = {key: value for key, value in data.items() if key != "rules"}
+            remarks: list[str] = []
+            bay = bay_from_json(of_bay, remarks.append)
+            for remark in set(remarks) - said:
+                warnings.warn(f"{path}: line {number}: {remark}", stacklevel=1)
+            said.update(remarks)
             optimum = data.get("optimum")
             yield _Found(
                 f"{name}:{data.get('name', number)}",
@@ -133,6 +157,7 @@ def _from_lines(path: Path, name: str) -> Iterator[_Found]:
                 str(data.get("group", path.stem)),
                 {"file": path.stem},
                 optimum=None if optimum is None else whole_number(optimum, "optimum", 0),
+                rules=RuleSet.of(data.get("rules") or {}, "rules"),
             )
 
 

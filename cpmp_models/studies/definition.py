@@ -1,7 +1,6 @@
 """A study, read and checked in full before anything runs."""
 
 import itertools
-import tomllib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -9,12 +8,15 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from cpmp_models.errors import InputError, unknown_name, whole_number
-from cpmp_models.formats.files import StrPath, errors_in, read_text
-from cpmp_models.studies import fields
+from cpmp_models.formats.files import StrPath, errors_in, parse_toml, read_text
+from cpmp_models.problem import Problem
+from cpmp_models.studies import fields, software
 from cpmp_models.studies.bay_sets import StudyBay, read_bay_set
+from cpmp_models.studies.fingerprints import toolkit_fingerprint
 from cpmp_models.studies.setups import DEFAULTS, Setup, read_setups
+from cpmp_models.studies.study_rules import read_rules
 
-_KEYS = ("title", "baseline", "seeds", *DEFAULTS, "bays", "methods")
+_KEYS = ("title", "baseline", "seeds", *DEFAULTS, "rules", "bays", "methods")
 
 Item = TypeVar("Item")
 StudySource = StrPath | Mapping[str, Any]
@@ -53,15 +55,13 @@ class Study:
 
 def read_study(source: StudySource) -> Study:
     """From a TOML file, or a dictionary of the same shape. Paths start at the file's folder."""
+    software.look_again()
+    toolkit_fingerprint.cache_clear()
     if isinstance(source, Mapping):
         return _study(source, Path(), "Study")
     text = read_text(source)
     with errors_in(source):
-        try:
-            content = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"invalid TOML: {error}") from None
-        return _study(content, Path(source).parent, Path(source).stem)
+        return _study(parse_toml(text), Path(source).parent, Path(source).stem)
 
 
 def _study(content: Mapping[str, Any], folder: Path, title: str) -> Study:
@@ -76,11 +76,24 @@ def _study(content: Mapping[str, Any], folder: Path, title: str) -> Study:
     baseline = content.get("baseline", labels[0])
     if baseline not in labels:
         raise unknown_name("baseline", baseline, labels)
-    bays = _entries(content, "bays", lambda entry: read_bay_set(entry, folder))
+    rules = read_rules(content.get("rules"), folder)
+    bays = _entries(content, "bays", lambda entry: read_bay_set(entry, rules, folder))
+    _check_rules(bays, setups)
     places = ((bay.name, bay.group) for bay in bays)
     _require_distinct(places, "{0[0]} is in the group {0[1]!r} twice; give each entry a group")
     fields.require_few_enough(len(bays) * len(setups) * len(seeds))
     return Study(title, baseline, bays, setups, seeds)
+
+
+def _check_rules(bays: list[StudyBay], setups: list[Setup]) -> None:
+    problems = {}
+    for bay in bays:
+        if bay.rules:
+            with errors_in(bay.name):
+                problems[bay.rules] = Problem.of(bay.bay, bay.rules.for_bay(bay.bay))
+    for setup in setups if problems else ():
+        with errors_in(setup.label):
+            setup.check_under_rules(problems.values())
 
 
 def _entries(

@@ -5,12 +5,15 @@ import math
 import numbers
 import re
 import reprlib
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from cpmp_models.errors import InputError, unknown_name
 
 MAX_RUNS = 1_000_000
+# Control characters, halves of a surrogate pair, and breaks of lines and paragraphs.
+_NOT_IN_A_LINE = {"Cc", "Cs", "Zl", "Zp"}
 _FIELD = re.compile(r"{(\w+)}")
 
 
@@ -24,9 +27,10 @@ def table(value: Any, what: str, keys: Collection[str] | None = None) -> dict[st
 
 
 def text(value: Any, what: str) -> str:
-    if not isinstance(value, str) or not value.strip() or not value.isprintable():
+    is_line = isinstance(value, str) and _NOT_IN_A_LINE.isdisjoint(map(unicodedata.category, value))
+    if not is_line or not value.strip():
         raise InputError(f"{what} must be one line of text, not {reprlib.repr(value)}")
-    return value
+    return str(value)
 
 
 def positive(value: Any, what: str) -> float:

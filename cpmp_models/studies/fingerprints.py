@@ -1,5 +1,6 @@
 """Short digests that change when what they stand for does, and are the same in every process."""
 
+import dis
 import functools
 import hashlib
 import inspect
@@ -14,12 +15,17 @@ import cloudpickle
 
 import cpmp_heuristics
 import cpmp_models
+from cpmp_models.studies.sources import TOOLKIT, is_library_folder, state_of
 
 _PRESENTATION = {"cli", "report", "views", "yard"}  # packages that cannot change a run
 
 
 def fingerprint(value: Any) -> str:
-    return hashlib.sha256(repr(_essence(value, {})).encode()).hexdigest()[:16]
+    modules: set[str] = set()
+    essence = _essence(value, {}, modules)
+    if imported := state_of(modules):
+        essence = essence, sorted(imported.items())
+    return hashlib.sha256(repr(essence).encode()).hexdigest()[:16]
 
 
 @functools.cache
@@ -35,14 +41,16 @@ def toolkit_fingerprint() -> str:
     return fingerprint(sources)
 
 
-def _essence(value: Any, seen: dict[int, Any]) -> Any:
-    """What a value is, without addresses, file names, line numbers or the order of a set."""
+def _essence(value: Any, seen: dict[int, Any], modules: set[str]) -> Any:
+    """What a value is, without addresses, file names, line numbers or the order of a set.
+
+    `modules` gains those that a worker will import for it, whose files or versions count too.
+    """
     if value is None or isinstance(value, str | bytes | int | float):
         return value
+    modules.update(_modules_for(value))
     if isinstance(value, types.ModuleType):
-        path = getattr(value, "__file__", None)
-        own = path and not _is_installed(value.__name__)
-        return Path(str(path)).read_bytes() if own else value.__name__
+        return value.__name__
     if id(value) in seen:
         return "..."
     parts = _parts(value)
@@ -52,10 +60,32 @@ def _essence(value: Any, seen: dict[int, Any]) -> Any:
         except (pickle.PicklingError, TypeError):
             return repr(value)
     seen[id(value)] = value
-    essences = [_essence(part, seen) for part in parts]
+    essences = [_essence(part, seen, modules) for part in parts]
     if not callable(value):  # whether equal data is shared is an accident
         del seen[id(value)]
     return sorted(essences, key=repr) if isinstance(value, Mapping | Set) else essences
+
+
+def _modules_for(value: Any) -> Iterator[str]:
+    if isinstance(value, types.ModuleType):
+        yield value.__name__
+        if getattr(value, "__file__", None) is None:  # a folder without __init__.py
+            parts = (part for part in vars(value).values() if inspect.ismodule(part))
+            yield from (part.__name__ for part in parts)
+    elif isinstance(value, types.CodeType):
+        module = ""
+        for instruction in dis.get_instructions(value):
+            if instruction.opname == "IMPORT_NAME":
+                yield (module := instruction.argval)
+            elif instruction.opname == "IMPORT_FROM":
+                yield f"{module}.{instruction.argval}"
+    else:
+        named = value if hasattr(value, "__qualname__") else type(value)
+        # A function within a function travels by value; any other is imported by its name.
+        if "<" not in str(named.__qualname__):
+            yield str(getattr(named, "__module__", "builtins"))
+        elif isinstance(value, types.FunctionType):
+            yield value.__globals__.get("__package__") or ""  # for its relative imports
 
 
 def _parts(value: Any) -> list[Any] | None:
@@ -91,10 +121,10 @@ def _parts(value: Any) -> list[Any] | None:
 def _is_installed(module: str) -> bool:
     """It comes from Python, a library or this toolkit, as opposed to the user's own files."""
     package = str(module).partition(".")[0]
-    if package in sys.stdlib_module_names or package.startswith("cpmp_"):
+    if package in sys.stdlib_module_names or package in TOOLKIT:
         return True
     path = getattr(sys.modules.get(module), "__file__", None) or ""
-    return package != "__main__" and ("site-packages" in path or "dist-packages" in path)
+    return package != "__main__" and is_library_folder(path)
 
 
 def _names(code: types.CodeType) -> Iterator[str]:

@@ -8,6 +8,7 @@ from cpmp_models.moves import Plan
 from cpmp_models.result import TracePoint
 from cpmp_models.studies import store
 from cpmp_models.studies.definition import run_key
+from cpmp_models.studies.study_rules import in_words
 
 if TYPE_CHECKING:
     import pandas
@@ -30,7 +31,9 @@ _COLUMNS: dict[str, Any] = {
     "warm_start_accepted": "boolean",
     **dict.fromkeys(("model_horizon", "model_variables", "model_constraints"), "Int64"),
     "model_lp_bound": float,
-    **dict.fromkeys(("message", "host", "bay_id"), object),
+    **dict.fromkeys(("message", "host", "bay_id", "rules"), object),
+    "warm_start_moves": "Int64",
+    "warm_start_given": "boolean",
 }
 
 
@@ -40,6 +43,9 @@ def load_results(folder: StrPath, *, plans: bool = False) -> "pandas.DataFrame":
     A run that has not been made has the status "not-run". Each option is a column `option_NAME`,
     and the seconds of each phase a column `phase_NAME`. With `plans`, there are also the
     columns `plan` and `trace`.
+
+    Raises:
+        InputError: The folder holds no study, or one of a newer format.
     """
     frame = read_results(folder, plans=plans)
     if not plans:
@@ -83,6 +89,7 @@ def _bay_columns(bay: store.Row) -> dict[str, Any]:
     return {
         "bay": bay["name"],
         "bay_id": bay["id"],
+        "rules": in_words(bay.get("rules", {})),
         "stacks": len(bay["stacks"]),
         "containers": sum(map(len, bay["stacks"])),
         **{name: bay[name] for name in ("group", "optimum", "height", "dummy_stacks")},
@@ -96,7 +103,8 @@ def _setup_columns(setup: store.Row) -> dict[str, Any]:
 
 def _run_columns(row: store.Row, plans: bool) -> dict[str, Any]:
     kept = ("status", "moves", "bound", "seconds", "plan_method", "bound_method", "message")
-    columns = {name: row.get(name) for name in (*kept, "warm_start_accepted")}
+    warm_start = ("warm_start_moves", "warm_start_given", "warm_start_accepted")
+    columns = {name: row.get(name) for name in (*kept, *warm_start)}
     columns["verified"] = None if row.get("moves") is None else row["plan"] is not None
     columns["host"] = row.get("machine", {}).get("host")
     columns["trace"] = row.get("trace", ())

@@ -18,6 +18,8 @@ FAILURES = frozenset(map(str, Failure))
 
 
 class StudyState(NamedTuple):
+    """How far a study has come, and the longest that the rest can take."""
+
     total: int  # runs
     stored: int
     failed: int  # among the stored
@@ -33,7 +35,13 @@ def inspect_study(
     scheduler: str | None = None,
     retry_failed: bool = False,
 ) -> StudyState:
-    """Check a study, and say what `run_study` would have to do. Nothing is run or written."""
+    """Check a study, and say what `run_study` would have to do. Nothing is run or written.
+
+    The arguments are those of `run_study`. Without a folder, no run counts as stored.
+
+    Raises:
+        InputError: The study has a fault, which is named with its place.
+    """
     backlog = _Backlog(read_study(study), cores, scheduler)
     if folder is not None:
         backlog.strike_stored(folder, retry_failed)
@@ -59,6 +67,12 @@ def run_study(
         scheduler: The address of a Dask scheduler, to run on its workers.
         retry_failed: Also repeat the runs that are stored as failures.
         progress: Called before the first run and after each.
+
+    Returns:
+        The counts of runs. One that fails is stored and counted, and raises nothing.
+
+    Raises:
+        InputError: The study has a fault, or the folder cannot be written or is in use.
     """
     definition = read_study(study)
     backlog = _Backlog(definition, cores, scheduler)
@@ -125,7 +139,7 @@ def _task(trial: Trial) -> Task[Trial, Record]:
     setup = trial.setup
     return Task(
         trial,
-        functools.partial(perform, trial.bay.bay, setup, trial.seed),
+        functools.partial(perform, trial.bay.bay, setup, trial.seed, trial.bay.rules),
         cores=setup.workers,
         timeout=OVERRUN * setup.time_limit + setup.grace,
         memory_limit=None if setup.memory_limit is None else round(setup.memory_limit * 1e9),
@@ -147,6 +161,7 @@ def _row(outcome: Outcome[Trial, Record], here: bool) -> store.Row:
         "label": trial.setup.label,
         "seed": trial.seed,
         **record,
+        **({"rules": trial.bay.rules.tables()} if trial.bay.rules else {}),
         "settings": trial.setup.settings,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
     }

@@ -1,7 +1,7 @@
 """The `[[methods]]` of a study. Each combination of an entry's lists is one labelled setup."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +13,8 @@ from cpmp_models.machine import MAX_WORKERS
 from cpmp_models.methods.table import METHODS, find_method
 from cpmp_models.methods.warm_start import checked_warm_start
 from cpmp_models.problem import Problem
-from cpmp_models.solve import solve
+from cpmp_models.solve import require_honoured, solve
+from cpmp_models.studies import software
 from cpmp_models.studies.fields import combinations, named, positive, spelled, table, text
 from cpmp_models.studies.fingerprints import fingerprint, toolkit_fingerprint
 from cpmp_models.studies.user_functions import UserFunction
@@ -52,13 +53,44 @@ class Setup:
     @cached_property
     def id(self) -> str:
         """Changes with all that can change a result. The label cannot."""
-        horizon = self.horizon.heuristic if isinstance(self.horizon, PlanLength) else None
-        planners = (self.method, self.warm_start, horizon)
-        code = [planner.digest for planner in planners if isinstance(planner, UserFunction)]
+        code = [function.digest for function in self._functions]
+        code += software.program_digests(self._mip_solvers, self.options)
+        versions = software.kernel_versions() | self.solver_versions
         options = self.options
         if isinstance(self.method, str):  # naming a default makes no new run
             options = find_method(self.method).settings(options)
-        return fingerprint([self.settings | {"options": options}, code, toolkit_fingerprint()])
+        settings = self.settings | {"options": options}
+        return fingerprint([settings, code, versions, toolkit_fingerprint()])
+
+    @cached_property
+    def solver_versions(self) -> dict[str, str]:
+        """Of the solver libraries that a run may use."""
+        if self._functions or find_method(str(self.method)).loads_solver:
+            return software.solver_versions(self._mip_solvers)
+        return {}
+
+    @property
+    def _functions(self) -> list[UserFunction]:
+        horizon = self.horizon.heuristic if isinstance(self.horizon, PlanLength) else None
+        planners = (self.method, self.warm_start, horizon)
+        return [planner for planner in planners if isinstance(planner, UserFunction)]
+
+    @property
+    def _mip_solvers(self) -> list[Any]:
+        """A function is taken to use those that come with the toolkit."""
+        options = self.options
+        if isinstance(self.method, str):
+            options = find_method(self.method).settings(options)
+        named = [options["solver"]] if "solver" in options else []
+        return named + ["cbc", "highs"] * bool(self._functions)
+
+    def check_under_rules(self, problems: Iterable[Problem]) -> None:
+        """Refuse a method that cannot follow these rules, or a function that cannot see them."""
+        for function in self._functions:
+            function.check(self.options if function is self.method else {}, under_rules=True)
+        if isinstance(self.method, str):
+            for problem in problems:
+                require_honoured(find_method(self.method), problem)
 
     def check_on_this_machine(self) -> None:
         """Have the method check what only it can, such as whether its solver is installed."""
@@ -90,6 +122,11 @@ def _plain(value: Any) -> Any:
 
 
 def read_setups(entry: Any, defaults: Mapping[str, Any], folder: Path) -> Iterator[Setup]:
+    if "rules" in table(entry, "an entry"):
+        raise InputError(
+            "rules belong to bays, so that all methods meet the same ones: state them in a "
+            "[[bays]] entry, or at the top for all"
+        )
     entry = table(entry, "an entry", _KEYS)
     if "method" not in entry:
         raise InputError("it needs a method: a name from `cpmp methods`, or 'file.py:function'")

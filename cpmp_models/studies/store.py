@@ -6,12 +6,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
 from cpmp_models.errors import InputError
+from cpmp_models.formats.bay_json import bay_to_json
 from cpmp_models.formats.files import StrPath, write_text
+from cpmp_models.studies.bay_sets import StudyBay
 from cpmp_models.studies.definition import Study
 
 FORMAT = 1
@@ -65,19 +66,23 @@ def read_rows(folder: StrPath) -> Iterator[Row]:
 
 
 def write_manifest(folder: StrPath, study: Study) -> None:
-    bays = [
-        {"id": b.id, "name": b.name, "group": b.group, "optimum": b.optimum, **asdict(b.bay)}
-        for b in study.bays
-    ]
     manifest = {
         "format": FORMAT,
         "title": study.title,
         "baseline": study.baseline,
         "seeds": study.seeds,
         "setups": [{"id": s.id, "label": s.label, **s.settings} for s in study.setups],
-        "bays": bays,
+        "bays": list(map(_bay_entry, study.bays)),
     }
     write_text(Path(folder, MANIFEST), json.dumps(manifest) + "\n")
+
+
+def _bay_entry(instance: StudyBay) -> Row:
+    entry = {name: getattr(instance, name) for name in ("id", "name", "group", "optimum")}
+    entry |= bay_to_json(instance.bay, plain_stacks=True) | {"labels": instance.bay.labels}
+    if instance.rules:
+        entry["rules"] = instance.rules.tables()
+    return entry
 
 
 @contextmanager

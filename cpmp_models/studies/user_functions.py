@@ -1,24 +1,23 @@
 """A user's own Python function as a method, a warm start or a horizon."""
 
-import ast
 import functools
 import inspect
-import sys
-import tempfile
-import types
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
-from cpmp_models.bay import Bay
-from cpmp_models.errors import InputError, unknown_name, whole_number
-from cpmp_models.formats.files import read_bytes
-from cpmp_models.plan import Plan, check_plan
-from cpmp_models.result import Result
+from cpmp_models.errors import InputError, whole_number
+from cpmp_models.moves import Plan
+from cpmp_models.problem import Problem
+from cpmp_models.result import Result, Status
+from cpmp_models.rules.spelling import spelled
+from cpmp_models.running.standalone import OWN_MODEL
 from cpmp_models.studies.fields import positive
 from cpmp_models.studies.fingerprints import fingerprint
+from cpmp_models.studies.function_files import FunctionInFile
 
 RUN_ARGUMENTS = ("time_limit", "workers", "seed")  # given to a function that names them
 
@@ -30,23 +29,18 @@ class Answer:
     Attributes:
         plan: Is replayed before it is stored.
         move_count: From a program that prints no plan. It is stored and shown as unverified.
-        lower_bound: A bound that the function has proved.
+        lower_bound: A bound that the function has proved, for the bay and rules that it was given.
         seconds: The function's own measure, in place of the time that the call took.
+        infeasible: The function has proved that no plan obeys the rules.
+        note: Is stored as the run's message.
     """
 
     plan: Iterable[Sequence[int]] | None = None
     move_count: int | None = None
     lower_bound: int = 0
     seconds: float | None = None
-
-
-@dataclass(frozen=True)
-class FunctionInFile:
-    """A function with the source that it needs, so that a worker needs no shared disk."""
-
-    folder: str
-    sources: tuple[tuple[str, bytes], ...]  # its own file first, then the neighbours it imports
-    name: str
+    infeasible: bool = False
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -69,102 +63,89 @@ class UserFunction:
         file, _, name = value.rpartition(":")
         if not name.isidentifier():
             raise InputError(f"name a function as 'file.py:function', not {value!r}")
-        path = (folder / file).absolute()
-        target = FunctionInFile(str(path.parent), tuple(_sources(path, {}).items()), name)
-        return cls(name, target, fingerprint([target.sources, name]))
+        target = FunctionInFile.read((folder / file).absolute(), name)
+        return cls(name, target, target.digest())
 
-    def function(self) -> Callable[..., Any]:
-        return _loaded(self.target) if isinstance(self.target, FunctionInFile) else self.target
+    def _loaded(self) -> AbstractContextManager[Callable[..., Any]]:
+        target = self.target
+        return target.loaded() if isinstance(target, FunctionInFile) else nullcontext(target)
 
-    def check(self, options: Mapping[str, Any]) -> None:
+    def check(self, options: Mapping[str, Any], *, under_rules: bool = False) -> None:
         """Refuse a function that cannot be loaded, or called with a bay and these options."""
-        import_path = list(sys.path)
-        try:
-            function = self.function()
-        finally:
-            sys.path[:] = import_path
-        signature = inspect.signature(function)
-        given = [name for name in RUN_ARGUMENTS if name in signature.parameters]
+        with self._loaded() as function:
+            signature = inspect.signature(function)
+        given = _run_arguments(signature, options, under_rules)
+        if under_rules and "rules" not in given:
+            raise InputError(
+                f"{self.name} cannot see the study's rules: give it a parameter `rules`, "
+                "and no option of that name"
+            )
         try:
             signature.bind(None, **dict.fromkeys(given), **options)
         except TypeError as error:
             raise InputError(f"cannot call {self.name} with a bay and options: {error}") from None
 
-    def answer(self, bay: Bay, run: Mapping[str, Any], options: Mapping[str, Any]) -> Answer:
+    def answer(
+        self, problem: Problem, run: Mapping[str, Any], options: Mapping[str, Any]
+    ) -> Answer:
         """Call the function, and check and complete what it returns."""
-        function = self.function()
-        taken = inspect.signature(function).parameters
-        arguments = {name: run[name] for name in RUN_ARGUMENTS if name in taken}
-        start = COMPILE_CLOCK.time_outside()
-        returned = function(bay, **arguments, **options)
-        answer = _as_answer(returned)
-        plan = None if answer.plan is None else Plan(answer.plan)  # a generator does its work here
-        seconds = COMPILE_CLOCK.time_outside() - start
+        run = {**run, "rules": list(problem.rules)}
+        with self._loaded() as function:
+            names = _run_arguments(inspect.signature(function), options, bool(problem.rules))
+            start = COMPILE_CLOCK.time_outside()
+            returned = function(problem.bay, **{name: run[name] for name in names}, **options)
+            answer = _as_answer(returned, problem)
+            plan = None if answer.plan is None else Plan(answer.plan)  # a generator works here
+            seconds = COMPILE_CLOCK.time_outside() - start
         if answer.seconds is not None:
             seconds = answer.seconds and positive(answer.seconds, "seconds")
         moves = answer.move_count
         if plan is not None:
-            check_plan(bay, plan)
+            problem.check(plan)
             if moves not in (None, len(plan)):
                 raise InputError(f"move_count is {moves}, but the plan has {len(plan)} moves")
             moves = len(plan)
+        if answer.infeasible and moves is not None:
+            raise InputError(f"{self.name} says that there is no plan, and gives one")
         return replace(
             answer,
             plan=plan,
             move_count=None if moves is None else whole_number(moves, "move_count", 0),
             lower_bound=whole_number(answer.lower_bound, "lower_bound", 0),
             seconds=seconds,
+            note=str(answer.note),
         )
 
 
-def _as_answer(returned: Any) -> Answer:
-    if isinstance(returned, Result):
-        return Answer(plan=returned.plan, lower_bound=returned.lower_bound)
-    return returned if isinstance(returned, Answer) else Answer(plan=returned)
+def _run_arguments(
+    signature: inspect.Signature, options: Mapping[str, Any], under_rules: bool
+) -> list[str]:
+    """What a function is told of its run. Without rules, a default for `rules` is left alone."""
+    names = [name for name in RUN_ARGUMENTS if name in signature.parameters]
+    rules = None if "rules" in options else signature.parameters.get("rules")
+    if rules is not None and (under_rules or rules.default is rules.empty):
+        names.append("rules")
+    return names
 
 
-def _sources(path: Path, found: dict[str, bytes]) -> dict[str, bytes]:
-    """A file, and the files beside it that it imports, however indirectly."""
-    found[path.name] = source = read_bytes(path)
-    try:
-        tree = ast.parse(source)
-    except (SyntaxError, ValueError) as error:
-        line = getattr(error, "lineno", 1)
-        raise InputError(f"{path}: line {line}: {error.args[0]}") from None
-    for node in ast.walk(tree):
-        modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        if isinstance(node, ast.ImportFrom) and node.module:
-            modules = [node.module]
-        for neighbour in (path.with_name(f"{module}.py") for module in modules):
-            if neighbour.name not in found and neighbour.is_file():
-                _sources(neighbour, found)
-    return found
+def _as_answer(returned: Any, problem: Problem) -> Answer:
+    if not isinstance(returned, Result):
+        return returned if isinstance(returned, Answer) else Answer(plan=returned)
+    if other := _other_problem(returned, problem):
+        return Answer(plan=returned.plan, note=f"its bound is not used: it was proved for {other}")
+    infeasible = returned.status == Status.INFEASIBLE
+    return Answer(plan=returned.plan, lower_bound=returned.lower_bound, infeasible=infeasible)
 
 
-@functools.cache
-def _loaded(target: FunctionInFile) -> Callable[..., Any]:
-    folder, file = Path(target.folder), target.sources[0][0]
-    if not all(_holds(folder / name, source) for name, source in target.sources):
-        # This is another machine, or the files were edited after the study began.
-        folder = Path(tempfile.mkdtemp())
-        for name, source in target.sources:
-            (folder / name).write_bytes(source)
-    sys.path[:0] = [str(folder), target.folder]
-    for name, _ in target.sources[1:]:  # another folder may have had a file of the same name
-        sys.modules.pop(Path(name).stem, None)
-    module = types.ModuleType(f"study_function_{fingerprint(target.sources)}")
-    module.__file__ = str(folder / file)
-    sys.modules[module.__name__] = module
-    try:
-        exec(compile(target.sources[0][1], module.__file__, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"cannot import {file}: {type(error).__name__}: {error}") from None
-    function: Callable[..., Any] | None = getattr(module, target.name, None)
-    if not callable(function):
-        functions = [name for name, value in vars(module).items() if inspect.isfunction(value)]
-        raise unknown_name(f"function of {file}", target.name, functions)
-    return function
-
-
-def _holds(path: Path, source: bytes) -> bool:
-    return path.is_file() and path.read_bytes() == source
+def _other_problem(result: Result, problem: Problem) -> str | None:
+    """How a result's problem differs from the study's, if its bound may then be false here."""
+    if result.bay != problem.bay:
+        return "another bay"
+    if OWN_MODEL in result.notes:
+        return "a model that may have been changed"
+    used = set(result.rule_tables or [None] * len(result.rules))  # None: a rule written in Python
+    asked = set(map(spelled, problem.rules))
+    # A further rule only takes plans away, unless it asks for an end that is not sorted.
+    if None not in used and (used == asked or (used < asked and problem.must_sort)):
+        return None
+    return f"other rules ({', '.join(result.rules) or 'none'})"

@@ -144,3 +144,17 @@ def test_a_function_has_one_fingerprint_in_every_process():
 def test_a_change_in_what_a_function_uses_changes_its_fingerprint(old, new):
     changed = function_from(FUNCTION.replace(old, new))
     assert fingerprint(changed) != fingerprint(function_from(FUNCTION))
+
+
+def test_a_title_may_be_any_one_line(study):
+    for title in ("Night\N{NO-BREAK SPACE}shift", "夜\N{IDEOGRAPHIC SPACE}班", "a\N{ZWNJ}b"):
+        assert read_study(study(f'title = "{title}"\n' + BAYS + FBH)).title == title
+    with pytest.raises(InputError, match="one line"):
+        read_study(study('title = "Night\\nshift"\n' + BAYS + FBH))
+
+
+def test_a_key_of_a_line_is_not_passed_over_in_silence(study, tmp_path):
+    (tmp_path / "odd.jsonl").write_text(f"{json.dumps(BAY | {'dumy_stacks': 1})}\n" * 3)
+    with pytest.warns(UserWarning, match="line 1: Passed over the key 'dumy_stacks'") as said:
+        read_study(study('[[bays]]\nfiles = "odd.jsonl"\n' + FBH))
+    assert len(said) == 1

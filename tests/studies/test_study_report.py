@@ -7,8 +7,8 @@ import numpy
 import pandas
 import pytest
 
-from cpmp_models import Bay, InputError, check_plan
-from cpmp_models.studies import load_results, report_study, store
+from cpmp_models import Bay, InputError, check_plan, solve
+from cpmp_models.studies import load_results, report_study, run_study, store
 from cpmp_models.studies.definition import read_study
 from cpmp_models.studies.results import read_results
 from support import ROOT, cpmp
@@ -170,3 +170,36 @@ def test_a_users_text_stays_text(tmp_path):
         assert page.inner_text("#failures td:last-child") == HOSTILE
         assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)") == [True]
         assert [url for url in requested if not url.startswith("data:")] == [report.page.as_uri()]
+
+
+def test_runs_that_are_labelled_warm_and_ran_cold_are_counted_by_cause(tmp_path):
+    gap = {"stacks": [[4, 6], [5], [3, 1, 2]], "height": 3}  # its optimum is above its bound
+    (tmp_path / "bay.json").write_text(json.dumps(gap))
+    length = solve(Bay(**gap), "fbh").move_count
+    model = {"method": "cpsat", "warm_start": "fbh", "time_limit": 100}
+    methods = {
+        "accepted": model,
+        "no_plan": model | {"warm_start": lambda bay: None},
+        "too_long": model | {"horizon": 4},
+        "not_passed": model | {"options": {"search": "descend"}, "horizon": 50},
+        "search": model | {"method": "bnb"},
+        "cold": model | {"warm_start": "none"},
+        "own start": {"method": "auto"},
+    }
+    entries = [method | {"label": label} for label, method in methods.items()]
+    run_study(
+        {"bays": {"files": str(tmp_path / "bay.json")}, "methods": entries}, tmp_path, cores=1
+    )
+    report = report_study(tmp_path)
+    counts = table(tmp_path, "warm-starts").set_index("label")
+    kinds = counts.drop(columns=["runs", "mean_moves"])
+    assert {label: list(row.index[row > 0]) for label, row in kinds.iterrows()} == {
+        "accepted": ["given", "accepted"],
+        "no_plan": ["no_plan"],
+        "too_long": ["too_long"],
+        "not_passed": ["not_passed"],
+        "search": ["given", "accepted"],
+    }
+    assert list(counts["mean_moves"].dropna()) == [length] * 4
+    assert report.cold_runs == 3 and "labelled warm ran cold" in report.page.read_text("utf-8")
+    assert "3 runs labelled warm ran cold" in cpmp("study", "report", tmp_path).stderr

@@ -88,6 +88,8 @@ def report_command(
     report = report_study(folder, output, baseline=baseline, shift=shift)
     print(report.summary, end="")
     notice(f"Wrote {report.page}, with runs.csv, tables and plots beside it.")
+    if report.cold_runs:
+        notice(f"{counted(report.cold_runs, 'run')} labelled warm ran cold; the page says why.")
     if report.contradictions:
         notice(f"Runs contradicted by a plan or a known optimum: {report.contradictions:,}.")
         raise typer.Exit(Exit.NO_PLAN)

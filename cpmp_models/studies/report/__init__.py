@@ -14,9 +14,12 @@ DEFAULT_SHIFT = 0.01  # seconds
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
+    """What `report_study` wrote, and what in it needs a look."""
+
     page: Path
     summary: str  # the main table, as Markdown
     contradictions: int  # runs whose bound, or whose claim that there is no plan, is refuted
+    cold_runs: int = 0  # runs that had a warm start in their settings, and ran without it
 
 
 def report_study(
@@ -33,9 +36,20 @@ def report_study(
         output: The folder to write to, if not `folder`.
         baseline: The label that the others are compared with, if not the study's own choice.
         shift: Seconds added to each time before a geometric mean is taken.
+
+    Raises:
+        InputError: The folder holds no study, the baseline is unknown, or a file cannot be written.
     """
     require_extra("matplotlib", "scipy", extra="report", purpose="a study's report")
-    from cpmp_models.studies.report import checks, comparisons, page, plots, summary, tables
+    from cpmp_models.studies.report import (
+        checks,
+        comparisons,
+        page,
+        plots,
+        summary,
+        tables,
+        warm_starts,
+    )
 
     manifest = store.read_manifest(folder)
     labels = [setup["label"] for setup in manifest["setups"]]
@@ -54,6 +68,7 @@ def report_study(
         groups=summary.by_group(grouped, shift),
         moves=comparisons.of_moves(runs, baseline),
         times=comparisons.of_times(runs, baseline, shift),
+        warm_starts=warm_starts.table(runs),
         contradictions=checks.contradictions(runs),
         failures=checks.failures(runs),
         plots=plots.draw(runs),
@@ -71,6 +86,7 @@ def report_study(
         page=target / "report.html",
         summary=content.summary.markdown(),
         contradictions=len(content.contradictions.frame),
+        cold_runs=warm_starts.cold_runs(content.warm_starts),
     )
 
 

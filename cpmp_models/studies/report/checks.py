@@ -9,6 +9,7 @@ from cpmp_models.studies.report.tables import Column, Table
 _RUN = (
     Column("bay", "Bay"),
     Column("dummy_stacks", "Dummy stacks", "d", optional=True),
+    Column("rules", "Rules", optional=True),
     Column("label", "Method"),
     Column("seed", "Seed", "d"),
 )

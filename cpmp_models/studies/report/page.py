@@ -1,6 +1,7 @@
 """The report as one HTML page that needs no other file and no script."""
 
 import base64
+from collections import Counter
 from dataclasses import dataclass
 from html import escape
 from importlib import resources
@@ -11,6 +12,8 @@ import pandas
 from cpmp_models.plurals import counted
 from cpmp_models.studies.fields import spelled
 from cpmp_models.studies.report.tables import Column, Table
+from cpmp_models.studies.report.warm_starts import cold_runs
+from cpmp_models.studies.study_rules import in_words
 
 MOST_FAULTS = 50
 MOST_GROUP_ROWS = 2000
@@ -29,6 +32,7 @@ class Content:
     groups: Table
     moves: Table
     times: Table
+    warm_starts: Table
     contradictions: Table
     failures: Table
     plots: list[str]
@@ -64,6 +68,8 @@ def _sections(content: Content) -> dict[str, str]:
     if len(content.contradictions.frame):
         sections["Contradictions"] = content.contradictions.html(MOST_FAULTS)
     sections["Summary"] = content.summary.html()
+    if len(content.warm_starts.frame):
+        sections["Warm starts"] = content.warm_starts.html()
     if content.plots:
         images = "".join(map(_image, content.plots))
         sections["Over time"] = f'{images}<p class="note">{_PLOT_NOTE}</p>'
@@ -77,6 +83,8 @@ def _sections(content: Content) -> dict[str, str]:
         sections["By group"] = content.groups.html(MOST_GROUP_ROWS)
     if len(content.failures.frame):
         sections["Failures"] = content.failures.html(MOST_FAULTS)
+    if len((rules := _rules(content.manifest["bays"])).frame):
+        sections["Rules"] = rules.html(MOST_FAULTS)
     machines = "".join(f"<li>{escape(_machine(**each))}</li>" for each in content.environments)
     sections["Settings"] = f"{_settings(content.manifest['setups']).html()}<ul>{machines}</ul>"
     return sections
@@ -100,6 +108,7 @@ def _alerts(content: Content) -> list[str]:
         ("bad", wrong, "contradicted by a plan or a known optimum. One side is wrong."),
         ("bad", totals["failed"], "failed, by an error, a crash, a hang or lack of memory."),
         ("warn", totals["not_run"], "not made yet. These results are partial."),
+        ("warn", cold_runs(content.warm_starts), "labelled warm ran cold. See Warm starts."),
         ("warn", totals["unverified"], "unverified: a move count came with no plan to replay."),
     ]
     lines = [
@@ -135,6 +144,16 @@ def _settings(setups: list[dict[str, Any]]) -> Table:
         Column("options", "Options"),
     )
     return Table("settings", frame, columns)
+
+
+def _rules(bays: list[dict[str, Any]]) -> Table:
+    counts = Counter((bay["group"], in_words(bay["rules"])) for bay in bays if "rules" in bay)
+    rows = [(group, count, rules) for (group, rules), count in counts.items()]
+    columns = (Column("group", "Group"), Column("bays", "Bays", ",d"), Column("rules", "Rules"))
+    frame = pandas.DataFrame(rows, columns=[column.key for column in columns])
+    note = "A bay under other rules is another bay: "
+    note += "plans, bounds and optima are never compared across them."
+    return Table("rules", frame, columns, note)
 
 
 def _machine(machine: dict[str, Any], versions: dict[str, str]) -> str:
