@@ -87,7 +87,7 @@ class Problem:
         """The bay after a plan, or a `PlanError` that names the plan's first fault."""
         replay = Replay(self.bay, plan)
         steps = list(replay)
-        final = replay.final_bay()
+        final = self.final_bay(replay)
         if self.must_sort:
             _require_sorted(final)
         if self.max_moves is not None and len(steps) > self.max_moves:
@@ -95,6 +95,10 @@ class Problem:
         if fault := self.broken_rule(steps, final):
             raise PlanError(fault)
         return final
+
+    def final_bay(self, replay: Replay) -> Bay:
+        """The layout that a plan is judged by. A changed model may allow a loaded dummy stack."""
+        return replay.final_bay()
 
     def broken_rule(self, steps: Sequence[Step], final: Bay) -> str | None:
         """The first rule that a replayed plan breaks, and how."""

@@ -6,17 +6,18 @@ MOST_WORKERS = 4  # of the event model; each holds its own copy of the clauses
 BYTES_A_CLAUSE = 1200  # the model's share and the workers'
 
 
-def step_model_bytes(bay: Bay, horizon: int) -> int:
+def step_model_bytes(bay: Bay, horizon: int, kinds: int | None = None) -> int:
+    """With so many kinds of container; by default, one for each priority."""
     stacks = len(bay.all_stacks)
-    literals = (horizon + 1) * stacks * bay.height * (len(bay.priorities) + 2)
+    literals = (horizon + 1) * stacks * bay.height * ((kinds or len(bay.priorities)) + 2)
     return 13_000 * literals + 500 * horizon * stacks**2
 
 
-def flow_model_bytes(bay: Bay, horizon: int) -> int:
-    stacks, priorities = len(bay.all_stacks), len(bay.priorities) + 1
+def flow_model_bytes(bay: Bay, horizon: int, kinds: int | None = None) -> int:
+    stacks, commodities = len(bay.all_stacks), (kinds or len(bay.priorities)) + 1
     slots = stacks * bay.height
-    flows = (3 * slots + stacks**2) * priorities
-    terms = slots * priorities**2 + stacks**4 // 2
+    flows = (3 * slots + stacks**2) * commodities
+    terms = slots * commodities**2 + stacks**4 // 2
     return (horizon + 1) * (8000 * flows + 300 * terms)
 
 

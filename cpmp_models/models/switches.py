@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from cpmp_models.criteria import Criterion, Misplaced, Moves, Travel
 from cpmp_models.errors import InputError, unknown_name
+from cpmp_models.moves import Move, Plan
 from cpmp_models.problem import Problem
+from cpmp_models.rules.rule import Rule, TableRule, is_opaque
 
 
 @dataclass(frozen=True)
@@ -13,15 +16,25 @@ class Switch:
     help: str
     default: bool = True
     dominance: bool = False  # it cuts off plans, and keeps one that is no worse
-    keeps_travel: bool = True
+    keeps: tuple[type[Criterion], ...] = (Misplaced, Moves, Travel)  # if it is a dominance
     needs: tuple[str, ...] = ()  # earlier switches, whose variables it uses
 
     def conflict(self, problem: Problem) -> str | None:
         """The part of the problem under which the switch could cut off every best plan."""
-        if problem.objective == "travel" and not self.keeps_travel:
-            return "the objective travel"
-        unknown = [rule for rule in problem.rules if self.dominance and not rule.allows_dominance]
+        if not self.dominance:
+            return None
+        if lost := [c for c in problem.criteria if not isinstance(c, self.keeps)]:
+            return f"the objective {lost[0].name}"
+        unknown = [rule for rule in problem.rules if not _allows_dominance(rule)]
         return f"the rule {unknown[0].name}" if unknown else None
+
+
+def _allows_dominance(rule: Rule) -> bool:
+    """What a built-in rule says of itself does not cover a subclass's own constraints."""
+    if isinstance(rule, TableRule) and is_opaque(rule) and "allows_dominance" not in vars(rule):
+        owner = next(kind for kind in type(rule).__mro__ if "allows_dominance" in vars(kind))
+        return rule.allows_dominance and not owner.__module__.startswith("cpmp_models.")
+    return rule.allows_dominance
 
 
 NO_REPEAT_MOVES = Switch(
@@ -31,7 +44,7 @@ ORDER_UNRELATED_MOVES = Switch(
     "order_unrelated_moves",
     "Successive moves on four different stacks go by rising source.",
     dominance=True,
-    keeps_travel=False,
+    keeps=(Misplaced, Moves),
 )
 MISPLACED_LEAVE = Switch(
     "misplaced_leave", "Every misplaced container leaves, after the one above it."
@@ -89,3 +102,22 @@ def chosen_switches(
         by_default = switch.default and not plain and (dominance or not switch.dominance)
         chosen[switch.name] = by_default and not (conflict or missing) if state is None else state
     return chosen
+
+
+def normalised(plan: Plan, chosen: Mapping[str, bool]) -> Plan:
+    """A plan with the same end, and no more moves, that the chosen dominance constraints allow."""
+    moves = list(plan)
+    at = 0
+    while at + 1 < len(moves):
+        first, second = moves[at : at + 2]
+        unrelated = len({*first, *second}) == 4
+        if chosen[NO_REPEAT_MOVES.name] and first.target == second.source:
+            returns = first.source == second.target
+            moves[at : at + 2] = [] if returns else [Move(first.source, second.target)]
+        elif chosen[ORDER_UNRELATED_MOVES.name] and unrelated and second.source < first.source:
+            moves[at : at + 2] = second, first
+        else:
+            at += 1
+            continue
+        at = max(at - 1, 0)
+    return Plan(moves)

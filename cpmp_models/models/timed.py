@@ -1,29 +1,40 @@
 """What the flow and step models share: how they are put together, and their objective."""
 
-import reprlib
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import ClassVar
 
-from cpmp_models.bay import Bay
+from cpmp_models.bay import Bay, well_placed_count
 from cpmp_models.errors import InputError, PlanError, whole_number
-from cpmp_models.models.dominance import normalised
+from cpmp_models.models.changes import OpenEnded, overridden
 from cpmp_models.models.limits import BuildStoppedError, require_fit
-from cpmp_models.models.switches import Switch, chosen_switches
-from cpmp_models.plan import Plan, check_plan
+from cpmp_models.models.switches import Switch, chosen_switches, normalised
+from cpmp_models.moves import Plan
 from cpmp_models.problem import Problem
 from cpmp_models.result import ModelStats
+from cpmp_models.rules.constraints import may_stay
 from cpmp_models.rules.rule import Rule
-from cpmp_models.rules.view import Linear, View
+from cpmp_models.rules.view import TERMS, Linear, View
+from cpmp_models.solvers.units import tidy
 
-Family = Callable[[], None]
+SORTED_END, EMPTY_DUMMIES = "last_layer_sorted", "dummy_stacks_end_empty"
 
 
 class TimedModel(View):
-    """A model of every plan of at most `horizon` moves, one move a step."""
+    """A model of every plan of at most `horizon` moves, one move a step.
+
+    Attributes:
+        families: How many constraints each family has, in the model's order.
+        weights: The weight of each criterion in the objective, by its name.
+        changed_families: Those of the plain model that a subclass overrides.
+        ends_sorted, ends_with_empty_dummies: What a strengthening may assume of the last layer.
+    """
 
     NAME: ClassVar[str]
+    METHOD: ClassVar[str]
+    FORMULATION: ClassVar[tuple[str, ...]]  # the plain model's families, but for the dummy stacks'
+    STRENGTHENINGS: ClassVar[tuple[str, ...]]  # families that each have a switch of their name
     SWITCHES: ClassVar[tuple[Switch, ...]]
 
     def __init__(
@@ -50,41 +61,68 @@ class TimedModel(View):
             stopped: Polled while building, which ends with an exception once it says so.
             switches: Strengthenings by name. Dominance constraints are off unless named, as a
                 constraint of your own may forbid the very plans that they keep.
+
+        Raises:
+            InputError: An argument cannot be used. `ModelTooLargeError` is one.
         """
-        if not isinstance(bay, Bay):
-            raise InputError(f"expected a Bay (see also read_bay), not {reprlib.repr(bay)}")
         self.problem = Problem.of(bay, rules, objective, max_moves)
         horizon = whole_number(horizon, "the horizon", minimum=0)
-        if self.problem.max_moves is not None:
-            horizon = min(horizon, self.problem.max_moves)
+        if not self.problem.must_finish:
+            horizon = min(horizon, self.problem.max_moves or 0)
         self.min_moves = whole_number(min_moves, "min_moves", minimum=0)
         if self.min_moves > horizon:
             raise InputError(f"min_moves is {min_moves}, more than the horizon of {horizon}")
-        self.switches = chosen_switches(
-            self.SWITCHES, switches, self.problem, plain=plain, dominance=False
-        )
-        require_fit(self.NAME, horizon, self.estimated_bytes(bay, horizon))
+        self._allow_for_overrides(switches, plain)
+        kinds = len(self.problem.tables.kinds)
+        require_fit(self.NAME, horizon, self.estimated_bytes(bay, horizon, kinds))
         super().__init__(bay, horizon, self.problem.tables)
         self.warm_start: Plan | None = None
-        self.families: dict[str, int] = {}  # how many constraints each has, in the model's order
-        self._stopped = stopped
-        self._family = "variables"
+        self.families: dict[str, int] = {}
+        self.weights: dict[str, int] = {}
+        self._our_objective: object = None
+        self._values: Mapping[int, float] | None = None
+        self._stopped, self._family = stopped, "variables"
         self._build()
         self._stopped, self._family = None, "added"
 
+    def _allow_for_overrides(self, switches: Mapping[str, bool | None], plain: bool) -> None:
+        """Whatever rests on a family goes with it: every strengthening rests on how moves work."""
+        self.changed_families = overridden(self, (*self.FORMULATION, EMPTY_DUMMIES, *TERMS))
+        self._changed_strengthenings = overridden(self, self.STRENGTHENINGS)
+        changed_ends = self.changed_families & {SORTED_END, EMPTY_DUMMIES}
+        self.ends_sorted = self.problem.must_sort and SORTED_END not in changed_ends
+        self.ends_with_empty_dummies = EMPTY_DUMMIES not in changed_ends
+        plain = plain or self.changed_families != changed_ends
+        self.switches = chosen_switches(
+            self.SWITCHES, switches, self.problem, plain=plain, dominance=False
+        )
+        if changed_ends:
+            self.problem = OpenEnded.like(
+                self.problem,
+                unsorted=SORTED_END in changed_ends,
+                in_dummy_stacks=EMPTY_DUMMIES in changed_ends,
+            )
+
+    def has_ours(self, strengthening: str) -> bool:
+        """Whether a strengthening is in the model, and not overridden."""
+        return self.switches[strengthening] and strengthening not in self._changed_strengthenings
+
+    def must_leave(self, stack: int, tier: int) -> bool:
+        """Whether the container that starts in this slot moves in every plan."""
+        is_misplaced = self.ends_sorted and tier >= well_placed_count(self.bay.stacks[stack])
+        return is_misplaced or tier >= may_stay(self.problem.tables, stack)
+
     def _build(self) -> None:
         self._create_variables()
-        for family in self._formulation():
-            self._add_family(family.__name__, family)
-        for family in self._strengthenings():
-            if self.switches[family.__name__]:
-                self._add_family(family.__name__, family)
+        chosen = [name for name in self.STRENGTHENINGS if self.switches[name]]
+        for name in (*self.FORMULATION, *chosen):
+            self._add_family(name, getattr(self, name))
         for rule in self.problem.rules:
             self._add_family(rule.name, partial(rule.constrain, self))
-        self._add_family("objective", self._set_objective)
-        self._add_family("dummy_stacks_end_empty", self.dummy_stacks_end_empty)
+        self._add_family("objective", partial(type(self).objective, self))
+        self._add_family(EMPTY_DUMMIES, self.dummy_stacks_end_empty)
 
-    def _add_family(self, name: str, family: Family) -> None:
+    def _add_family(self, name: str, family: Callable[[], None]) -> None:
         self._family, before = name, self._constraint_count()
         family()
         self.families[name] = self.families.get(name, 0) + self._constraint_count() - before
@@ -105,32 +143,73 @@ class TimedModel(View):
             for tier in self.tiers:
                 self.add(self.occupied(self.horizon, stack, tier) == 0)
 
-    def _set_objective(self) -> None:
+    def objective(self) -> None:
         """The criteria in one sum, each weighted above all that the later ones can reach."""
-        self.weights: dict[str, int] = {}
+        if self._objective_signature() is not None:
+            return  # an earlier family has set a custom one
         terms, weight = [], 1
         for criterion in reversed(self.problem.criteria):
             term = criterion.term(self)
             self.weights[criterion.name] = weight
             terms.append(weight * term.linear)
             weight *= term.most + 1
-        self._minimise(self.total(terms))
+        self._set_objective(self.total(terms), 1)
+        self._our_objective = self._objective_signature()
+
+    def minimise(self, objective: Linear) -> None:
+        """Replace the objective. A result's `objective` is then "custom".
+
+        Args:
+            objective: A linear term of the view, whose coefficients need not be whole.
+        """
+        self._set_objective(self._checked_term(objective), 1)
+
+    def maximise(self, objective: Linear) -> None:
+        """As `minimise`. A result's `objective_bound` is then a bound from above."""
+        self._set_objective(self._checked_term(objective), -1)
+
+    @property
+    def has_custom_objective(self) -> bool:
+        """Whether the native objective is no longer the problem's criteria."""
+        return self._our_objective is None or self._objective_signature() != self._our_objective
+
+    def in_first_criterion(self, value: float) -> float:
+        """A value of our objective, in units of the criterion that weighs most."""
+        return value / self.weights[self.problem.criteria[0].name]
+
+    def value(self, term: Linear) -> float:
+        """A variable's or term's value in the solution that the last `solve` returned as its plan.
+
+        Returns:
+            An `int` where the value is whole.
+
+        Raises:
+            InputError: There is no such solution, or a variable was not in the model then.
+        """
+        if self._values is None:
+            raise InputError("the model has no solution to read: `solve` has not returned a plan")
+        constant, coefficients = self._coefficients(self._checked_term(term))
+        try:
+            return tidy(constant + sum(c * self._values[key] for key, c in coefficients))
+        except KeyError:
+            raise InputError("the term has a variable that the solved model did not have") from None
 
     def set_warm_start(self, plan: Iterable[Sequence[int]] | None) -> None:
-        """Start the solver from this plan, rewritten to obey any dominance constraint."""
+        """Start the solver from this plan, rewritten to obey any dominance constraint.
+
+        Args:
+            plan: `(source, target)` pairs, or None for a cold start.
+
+        Raises:
+            PlanError: The plan is illegal, or longer than the horizon.
+        """
         if plan is not None:
             try:
                 plan = Plan(plan)
-                check_plan(
-                    self.bay, plan, rules=self.problem.rules, max_moves=self.problem.max_moves
-                )
+                self.problem.check(plan)
             except PlanError as error:
                 raise PlanError(f"illegal warm start: {error}") from None
-            plan = normalised(
-                plan,
-                no_repeat_moves=self.switches["no_repeat_moves"],
-                order_unrelated_moves=self.switches["order_unrelated_moves"],
-            )
+            plan = normalised(plan, self.switches)
             if len(plan) > self.horizon:
                 raise PlanError(
                     f"the warm start has {len(plan)} moves, and the horizon is {self.horizon}"
@@ -149,22 +228,31 @@ class TimedModel(View):
 
     @classmethod
     @abstractmethod
-    def estimated_bytes(cls, bay: Bay, horizon: int) -> int:
+    def estimated_bytes(cls, bay: Bay, horizon: int, kinds: int | None = None) -> int:
         """About how much memory the model and its solver would take, without building it."""
+
+    @property
+    @abstractmethod
+    def sense(self) -> int:
+        """1 if the native objective is minimised, and -1 if it is maximised."""
 
     @abstractmethod
     def _create_variables(self) -> None: ...
 
     @abstractmethod
-    def _formulation(self) -> list[Family]:
-        """The plain model's constraint families, but for the dummy stacks'."""
+    def _set_objective(self, objective: Linear, sense: int) -> None: ...
 
     @abstractmethod
-    def _strengthenings(self) -> list[Family]:
-        """Families that each have a switch of their name."""
+    def _objective_signature(self) -> object:
+        """Something that changes whenever the native objective does; None if there is none."""
 
     @abstractmethod
-    def _minimise(self, objective: Linear) -> None: ...
+    def _checked_term(self, term: object) -> Linear:
+        """A user's term as the solver library's expression, or an `InputError`."""
+
+    @abstractmethod
+    def _coefficients(self, term: Linear) -> tuple[float, Iterable[tuple[int, float]]]:
+        """Its constant, and its variables by their keys in a solution's values."""
 
     @abstractmethod
     def _hint(self, plan: Plan | None) -> None: ...

@@ -1,4 +1,4 @@
-"""States the tables as linear constraints on a model's view."""
+"""States the tables as linear constraints on a model's view, and says what they imply there."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -21,6 +21,29 @@ def constrain(tables: Tables, view: View) -> None:
         finer = _kinds_in_view(tables, view)
         _stack_bans(tables, view, finer)
         _stacking_bans(tables, view, finer)
+
+
+def binds_end_slots(tables: Tables) -> bool:
+    """Whether some kind is barred from ending in some slot, or on some other kind."""
+    return bool(tables.targets or tables.barred_end_stacks or tables.barred_end_stacking)
+
+
+def may_end_in(tables: Tables, stack: int, tier: int, kind: int) -> bool:
+    """Whether a kind may end in this slot, whatever stands under it."""
+    if stack >= len(tables.bay.stacks) or (kind, stack) in tables.barred_end_stacks:
+        return False
+    wanted = (tables.kinds[kind].priority,)
+    return tables.target is None or tables.target[stack][tier : tier + 1] == wanted
+
+
+def may_stay(tables: Tables, stack: int) -> int:
+    """How many containers at a stack's bottom the tables allow to end where they start."""
+    kinds = tables.start[stack]
+    for tier, kind in enumerate(kinds):
+        badly_stacked = tier and (kind, kinds[tier - 1]) in tables.barred_end_stacking
+        if badly_stacked or not may_end_in(tables, stack, tier, kind):
+            return tier
+    return len(kinds)
 
 
 def _limits(tables: Tables, view: View) -> None:
@@ -78,7 +101,7 @@ def _stacking_bans(tables: Tables, view: View, finer: dict[int, list[int]]) -> N
                 under = view.total(view.holds_kind(step, stack, tier - 1, k) for k in finer[lower])
                 view.add(carried + view.drops(step, stack, tier) + under <= 2)
     for lower, kinds in _barred_from(tables.barred_end_stacking, finer):
-        for stack, tier in product(view.ordinary_stacks, view.tiers[1:]):
+        for stack, tier in slots:
             above = view.total(view.holds_kind(view.horizon, stack, tier, kind) for kind in kinds)
             under = (view.holds_kind(view.horizon, stack, tier - 1, k) for k in finer[lower])
             view.add(above + view.total(under) <= view.occupied(view.horizon, stack, tier - 1))

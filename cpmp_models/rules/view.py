@@ -5,10 +5,15 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from cpmp_models.bay import Bay
-from cpmp_models.errors import InputError
+from cpmp_models.errors import InputError, whole_number
 from cpmp_models.rules.tables import Tables, plain_tables
 
 Linear = Any  # a number, or the solver library's own variable or linear expression
+# The methods that every family of a model rests on.
+TERMS = (
+    *("holds", "holds_kind", "occupied", "height", "carries", "carries_kind", "active", "add"),
+    *("lifts", "lifts_from", "drops", "drops_on", "moves"),
+)
 
 
 class View(ABC):
@@ -33,6 +38,9 @@ class View(ABC):
         self.dummy_stacks = range(len(bay.stacks), len(bay.all_stacks))
         self.tiers = range(bay.height)
         self.priorities = bay.priorities
+        self.kinds_of: dict[int, list[int]] = {priority: [] for priority in self.priorities}
+        for kind, container in enumerate(self.kinds):
+            self.kinds_of[container.priority].append(kind)
 
     @abstractmethod
     def holds(self, layer: int, stack: int, tier: int, priority: int) -> Linear:
@@ -84,9 +92,11 @@ class View(ABC):
         return self.total(self.occupied(layer, stack, tier) for tier in self.tiers)
 
     def lifts_from(self, step: int, stack: int) -> Linear:
+        """The step takes its container from this stack."""
         return self.total(self.lifts(step, stack, tier) for tier in self.tiers)
 
     def drops_on(self, step: int, stack: int) -> Linear:
+        """The step puts its container on this stack."""
         return self.total(self.drops(step, stack, tier) for tier in self.tiers)
 
     @abstractmethod
@@ -99,12 +109,22 @@ class View(ABC):
 
     @abstractmethod
     def add(self, constraint: Any) -> None:
-        """Add a `<=`, `==` or `>=` between linear terms with whole coefficients."""
+        """Add a `<=`, `<`, `==`, `!=`, `>` or `>=` between linear terms with whole coefficients.
+
+        Raises:
+            InputError: It is anything else. A chained comparison fails as it is evaluated.
+        """
+
+    @staticmethod
+    def _checked_range(name: str, low: int, high: int) -> tuple[int, int]:
+        low = whole_number(low, f"the lower limit of {name!r}")
+        return low, whole_number(high, f"the upper limit of {name!r}", minimum=low)
 
     def _require(self, **indices: int) -> None:
         """A wrong index must not pass for a term that is simply 0."""
         for name, index in indices.items():
-            known: Sequence[int] = getattr(self, _INDEX_SETS[name])
+            known: Sequence[int]
+            known = range(len(self.kinds)) if name == "kind" else getattr(self, _INDEX_SETS[name])
             if index not in known:
                 span = f"{known[0]} to {known[-1]}" if known else "none"
                 raise InputError(f"the model has no {name} {index!r}; it has {span}")

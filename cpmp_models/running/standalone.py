@@ -20,16 +20,18 @@ def solve_standalone(
     workers: int | None,
     seed: int,
     progress: Callable[[Progress], None] | None = None,
+    root: bool = True,
 ) -> Result:
     """Do `work` in a run of its own, after the root bound, which added constraints cannot break.
 
     The user may have changed the model. So `work` must offer only plans that are solutions of it,
-    a warm start included, and what it proves must never reach a run on the plain bay.
+    a warm start included, and what it proves must never reach a run on the plain bay. Without
+    `root` there is no solvability test and no root bound: both rest on the plain model's families.
     """
     run = Run.start(problem, method, time_limit=time_limit, workers=workers, seed=seed)
 
     def pipeline() -> None:
-        if examine_root(run):
+        if not root or examine_root(run):
             run.ledger.note(OWN_MODEL)
             with run.clock.phase(method):
                 work(run)

@@ -198,6 +198,19 @@ def complete_hint(resources: Resources, model: cp_model.CpModel) -> bool | None:
     return True
 
 
+def objective_cost(model: cp_model.CpModel, values: Mapping[int, float]) -> float:
+    """The objective of a solution, by variable index, negated if it is maximised."""
+    if model.proto.has_floating_point_objective():
+        real = model.proto.floating_point_objective
+        terms = (c * values[index] for index, c in zip(real.vars, real.coeffs, strict=True))
+        return (-1 if real.maximize else 1) * (math.fsum(terms) + real.offset)
+    if not model.proto.has_objective():
+        return 0
+    whole = model.proto.objective  # CP-SAT keeps it as a minimisation
+    terms = (c * values[index] for index, c in zip(whole.vars, whole.coeffs, strict=True))
+    return float((abs(whole.scaling_factor) or 1) * (sum(terms) + whole.offset))
+
+
 def write_cpsat(model: cp_model.CpModel, path: StrPath) -> None:
     """CP-SAT writes text if the name ends in "txt", and binary otherwise."""
     output_suffix(path, (".pbtxt", ".txt", ".pb"))

@@ -3,18 +3,21 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Generic, TypeVar
 
+from cpmp_models.criteria import MOVES
 from cpmp_models.methods.method import MODEL_OPTIONS, Method, Option
 from cpmp_models.models.limits import BuildStoppedError, ModelTooLargeError
-from cpmp_models.models.solvable import SolvableModel
+from cpmp_models.models.solving import Search, solve_in
 from cpmp_models.models.switches import FLOW_SWITCHES, STEP_SWITCHES, Switch, chosen_switches
+from cpmp_models.models.timed import TimedModel
 from cpmp_models.problem import OBJECTIVES, Problem
 from cpmp_models.running.run import Run
 from cpmp_models.solvers.outcome import Outcome
 from cpmp_models.solvers.parameters import Parameters
 
-Model = TypeVar("Model", bound=SolvableModel)
+Model = TypeVar("Model", bound=TimedModel)
 
 
 @dataclass
@@ -23,11 +26,17 @@ class HorizonSearch(Generic[Model]):
 
     run: Run
     builder: type[Model]
-    solve: Callable[[Model], Outcome]
+    with_solver: Callable[[Model], Search]
     horizon: int | None
     search: str
     plain: bool
     switches: Mapping[str, bool | None]
+    _exhausted_below: int = 0  # the solver says so, though under unsafe settings it proves nothing
+
+    @property
+    def _fewest_moves(self) -> int:
+        """The shortest horizon that is still worth a model."""
+        return max(self.run.ledger.lower_bound, self._exhausted_below)
 
     def execute(self) -> None:
         run = self.run
@@ -50,33 +59,35 @@ class HorizonSearch(Generic[Model]):
             not (run.clock.stopped or run.ledger.unsolvable)
             and (horizon := self._next(most)) is not None
         ):
-            before = run.ledger.best, run.ledger.lower_bound
+            before = run.ledger.best, self._fewest_moves
             outcome = self._solve(problem, horizon, run.ledger.lower_bound)
-            gained = (run.ledger.best, run.ledger.lower_bound) != before
-            if not (gained and (outcome.optimal or outcome.infeasible)):
+            if outcome.completed:
+                length = run.ledger.move_count if outcome.solved else None
+                self._exhausted_below = horizon + 1 if length is None else length
+            if not outcome.completed or (run.ledger.best, self._fewest_moves) == before:
                 break  # a limit of the solver's own ended it
 
     def _next(self, most: int | None) -> int | None:
-        run = self.run
-        length = run.ledger.move_count if run.ledger.finished else None
-        if (most is not None and run.ledger.lower_bound > most) or length == run.ledger.lower_bound:
+        ledger, fewest = self.run.ledger, self._fewest_moves
+        length = ledger.move_count if ledger.finished else None
+        if (most is not None and fewest > most) or (length is not None and length <= fewest):
             return None
         if self.search == "optimise" and self.horizon is not None:
             return most
         if self.search == "rise" or length is None:
-            return run.ledger.lower_bound
-        horizon = length if self.search == "optimise" else max(length - 1, 0)
+            return fewest
+        horizon = length if self.search == "optimise" else length - 1
         return horizon if most is None else min(horizon, most)
 
     def _other_criteria(self, most: int | None) -> None:
-        run = self.run
-        if run.clock.stopped:
+        problem, ledger, fewest = self.run.problem, self.run.ledger, self._fewest_moves
+        if self.run.clock.stopped:
             return
-        if not run.ledger.finished:
-            if run.problem.max_moves is not None and most is not None:
-                self._solve(run.problem, most, 0)
-        elif run.problem.objective == "travel" and run.ledger.move_count == run.ledger.lower_bound:
-            self._solve(run.problem.unbudgeted(), run.ledger.lower_bound, run.ledger.lower_bound)
+        if not ledger.finished:
+            if not problem.must_finish and most is not None:
+                self._solve(problem, most, 0)
+        elif problem.criteria[-1] != MOVES and ledger.move_count == fewest:
+            self._solve(problem.unbudgeted(), fewest, ledger.lower_bound)
 
     def _solve(self, problem: Problem, horizon: int, min_moves: int) -> Outcome:
         run = self.run
@@ -92,12 +103,10 @@ class HorizonSearch(Generic[Model]):
                 stopped=lambda: run.clock.stopped,
                 **self._switches(problem),
             )
-            usable = run.ledger.finished or (
-                problem.max_moves is not None and run.ledger.move_count
-            )
+            usable = run.ledger.finished or (not problem.must_finish and run.ledger.move_count)
             if run.ledger.plan is not None and usable and len(run.ledger.plan) <= horizon:
                 model.set_warm_start(run.ledger.plan)
-        return self.solve(model)
+        return solve_in(run, self.with_solver(model))
 
     def _switches(self, problem: Problem) -> dict[str, bool]:
         known = self.builder.SWITCHES
@@ -115,15 +124,12 @@ def run_cpsat(
     plain: bool,
     **switches: bool | None,
 ) -> None:
-    from cpmp_models.models.steps.model import StepModel
+    from cpmp_models.models.steps.model import StepModel, StepSearch
     from cpmp_models.solvers.cpsat import checked_parameters
 
     parameters = checked_parameters(solver_parameters)
-
-    def solve(model: StepModel) -> Outcome:
-        return model.solve_in(run, parameters, solver_log)[0]
-
-    HorizonSearch(run, StepModel, solve, horizon, search, plain, switches).execute()
+    with_solver = partial(StepSearch, parameters=parameters, log=solver_log)
+    HorizonSearch(run, StepModel, with_solver, horizon, search, plain, switches).execute()
 
 
 def run_mip(
@@ -138,15 +144,12 @@ def run_mip(
     plain: bool,
     **switches: bool | None,
 ) -> None:
-    from cpmp_models.models.flow.model import FlowModel
+    from cpmp_models.models.flow.model import FlowModel, FlowSearch
     from cpmp_models.solvers.mip.choice import mip_solver
 
     chosen = mip_solver(solver, solver_parameters, solver_log)
-
-    def solve(model: FlowModel) -> Outcome:
-        return model.solve_in(run, chosen)[0]
-
-    HorizonSearch(run, FlowModel, solve, horizon, search, plain, switches).execute()
+    with_solver = partial(FlowSearch, solver=chosen)
+    HorizonSearch(run, FlowModel, with_solver, horizon, search, plain, switches).execute()
 
 
 def _check_cpsat(settings: Mapping[str, Any], problem: Problem) -> None:

@@ -1,7 +1,6 @@
 """The time-space network: a layer of slots for each point in time, and a crane between layers."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import permutations, product
 from typing import NamedTuple, TypeAlias
 
@@ -81,64 +80,3 @@ def arcs_of_plan(bay: Bay, horizon: int, plan: Plan) -> dict[Arc, int]:
             used[move_arc(step, move.source, move.target)] = move.priority
             used[drop_arc(step, move.target, move.target_tier)] = move.priority
     return used
-
-
-def keep_reachable_arcs(
-    network: Network, bay: Bay, horizon: int, sorted_end: bool, poll: Callable[[], None]
-) -> None:
-    """Leave a priority only the arcs on a timely path from its containers to a possible end."""
-    allowed: dict[Arc, list[int]] = {arc: [] for arc in network.edges}
-    for priority in bay.priorities:
-        poll()
-        timely = _timely_arcs(network, bay, priority)
-        starts = [node for node in network if network.nodes[node].get("supply") == priority]
-        timely.add_nodes_from(starts)
-        ends = [n for n in _possible_ends(bay, horizon, priority, sorted_end) if n in timely]
-        reached = {node for layer in nx.bfs_layers(timely, starts) for node in layer}
-        useful = {node for layer in nx.bfs_layers(timely.reverse(False), ends) for node in layer}
-        for tail, head in timely.edges:
-            if tail in reached and head in useful:
-                allowed[tail, head].append(priority)
-    for arc, priorities in allowed.items():
-        network.edges[arc]["priorities"] = tuple(priorities)
-
-
-def _timely_arcs(network: Network, bay: Bay, priority: int) -> Network:
-    """A stack's height changes by one a step, and a container waits for those above it."""
-    sizes = [len(stack) for stack in bay.all_stacks]
-    origins = [
-        (stack, len(containers) - 1 - tier)
-        for stack, containers in enumerate(bay.stacks)
-        for tier, held in enumerate(containers)
-        if held == priority
-    ]
-
-    def first_drop(stack: int, tier: int) -> int:
-        to_clear, to_fill = max(sizes[stack] - tier, 0), max(tier - sizes[stack], 0)
-        return min(
-            max(depth + 1, to_clear, depth + 1 + tier - (sizes[stack] - depth - 1))
-            if origin == stack
-            else max(depth + to_clear, to_fill)
-            for origin, depth in origins
-        )
-
-    def timely(tail: Node, head: Node, kind: str, step: int) -> bool:
-        if kind == "lift" and tail.tier is not None:
-            return step >= abs(sizes[tail.stack] - 1 - tail.tier)
-        if kind == "drop" and head.tier is not None:
-            return step >= first_drop(head.stack, head.tier)
-        return True
-
-    return nx.DiGraph(
-        (tail, head)
-        for tail, head, arc in network.edges(data=True)
-        if timely(tail, head, arc["kind"], arc["step"])
-    )
-
-
-def _possible_ends(bay: Bay, horizon: int, priority: int, sorted_end: bool) -> Iterator[Node]:
-    """In a sorted stack, all that lies under a container has its priority or a larger one."""
-    counts = Counter(held for stack in bay.stacks for held in stack)
-    supports = sum(count for held, count in counts.items() if held >= priority or not sorted_end)
-    for stack, tier in product(range(len(bay.all_stacks)), range(min(bay.height, supports))):
-        yield Node("slot", horizon, stack, tier)

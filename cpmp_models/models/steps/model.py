@@ -1,25 +1,26 @@
-"""The public builder of the step model."""
+"""The public builder of the step model, and its search by CP-SAT."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from typing import Any
 
 from cpmp_models.bay import Bay
 from cpmp_models.formats.files import StrPath
 from cpmp_models.models.sizes import step_model_bytes
-from cpmp_models.models.solvable import SolvableModel
-from cpmp_models.models.steps.strengthenings import StrengthenedSteps
+from cpmp_models.models.solving import Solution, solve_alone
+from cpmp_models.models.steps import formulation, strengthenings
+from cpmp_models.models.steps.variables import StepVariables
 from cpmp_models.models.switches import STEP_SWITCHES
 from cpmp_models.moves import Plan
 from cpmp_models.result import Progress, Result
-from cpmp_models.running.run import Run
 from cpmp_models.solvers.cpsat import (
-    Solution,
     checked_parameters,
     complete_hint,
+    objective_cost,
     solve_cpsat,
     write_cpsat,
 )
-from cpmp_models.solvers.outcome import Outcome
+from cpmp_models.solvers.outcome import Outcome, Resources
 from cpmp_models.solvers.parameters import Parameters
 
 # The model is nearly pure clauses, on which an LP, probing and presolve cost more than they give.
@@ -33,19 +34,48 @@ TUNING = {
 FEW_WORKERS = 4
 
 
-class StepModel(StrengthenedSteps, SolvableModel):
+class StepModel(StepVariables):
     """The CP-SAT planning model of every plan of at most `horizon` moves.
 
-    Inspect or extend `native`, or use the view that rules use; then call `solve`.
+    Inspect or extend `native`, or use the view that rules use; then call `solve`. Each constraint
+    family is a method, which a subclass may override.
     """
 
     NAME = "step"
     METHOD = "cpsat"
+    FORMULATION = (
+        "initial_layout",
+        "order_encoding",
+        "one_move_a_step",
+        "idle_steps_last",
+        "pick_from_the_top",
+        "drop_on_the_top",
+        "hand_carries_the_container",
+        "other_slots_stay",
+        "last_layer_sorted",
+    )
+    STRENGTHENINGS = tuple(switch.name for switch in STEP_SWITCHES)
     SWITCHES = STEP_SWITCHES
 
+    initial_layout = formulation.initial_layout
+    order_encoding = formulation.order_encoding
+    one_move_a_step = formulation.one_move_a_step
+    pick_from_the_top = formulation.pick_from_the_top
+    drop_on_the_top = formulation.drop_on_the_top
+    hand_carries_the_container = formulation.hand_carries_the_container
+    other_slots_stay = formulation.other_slots_stay
+    last_layer_sorted = formulation.last_layer_sorted
+
+    waste_count = strengthenings.waste_count
+    misplaced_leave = strengthenings.misplaced_leave
+    room_for_priorities = strengthenings.room_for_priorities
+    no_repeat_moves = strengthenings.no_repeat_moves
+    order_unrelated_moves = strengthenings.order_unrelated_moves
+    misplaced_at_end = strengthenings.misplaced_at_end
+
     @classmethod
-    def estimated_bytes(cls, bay: Bay, horizon: int) -> int:
-        return step_model_bytes(bay, horizon)
+    def estimated_bytes(cls, bay: Bay, horizon: int, kinds: int | None = None) -> int:
+        return step_model_bytes(bay, horizon, kinds)
 
     def solve(
         self,
@@ -57,53 +87,60 @@ class StepModel(StrengthenedSteps, SolvableModel):
         solver_log: bool = False,
         progress: Callable[[Progress], None] | None = None,
     ) -> Result:
-        """Solve the model as it stands. The arguments are those of `cpmp_models.solve`."""
-        parameters = checked_parameters(solver_parameters)
-        return self._result(
-            lambda run: self.solve_in(run, parameters, solver_log),
-            time_limit=time_limit,
-            workers=workers,
-            seed=seed,
-            progress=progress,
+        """Solve the model as it stands. The arguments are those of `cpmp_models.solve`.
+
+        Returns:
+            A result whose status and bounds hold for this model. `value` reads its solution.
+
+        Raises:
+            InputError: A setting cannot be used, or a changed model allows an illegal plan.
+        """
+        search = StepSearch(self, checked_parameters(solver_parameters), solver_log)
+        self._values = None
+        result, solution = solve_alone(
+            search, time_limit=time_limit, workers=workers, seed=seed, progress=progress
         )
-
-    def solve_in(self, run: Run, parameters: Parameters, log: bool) -> tuple[Outcome, Plan | None]:
-        """Solve as a part of a run, which hears of each plan and bound at once."""
-        run.ledger.model = self.stats
-        if self.warm_start is not None:
-            with run.clock.phase("warm start"):
-                self._hint(self.warm_start)
-                self._take_warm_start(run, complete_hint(run, self.native))
-        plans: list[Plan] = []
-
-        def on_solution(solution: Solution) -> None:
-            plans.append(self.plan_from(solution))
-            self._offer(run, plans[-1])
-
-        outcome = solve_cpsat(
-            run,
-            self.native,
-            on_solution=on_solution,
-            on_bound=(lambda bound: self._prove(run, bound)) if self._has_own_objective else None,
-            tuning=_tuning(run.workers),
-            parameters=parameters,
-            log=log,
-        )
-        self._conclude(run, outcome)
-        return outcome, plans[-1] if plans else None
+        self._values = None if solution is None else solution.values
+        return result
 
     def export(self, path: StrPath) -> None:
         """Write the CP-SAT model: as text to a .pbtxt or .txt file, or in binary to a .pb file."""
         write_cpsat(self.native, path)
 
-    def _sense(self) -> int:
-        proto = self.native.proto
-        if proto.has_floating_point_objective():
-            return -1 if proto.floating_point_objective.maximize else 1
-        return -1 if proto.has_objective() and proto.objective.scaling_factor < 0 else 1
 
-    def _objective_text(self) -> str:
-        return str(self.native.proto.objective) if self.native.proto.has_objective() else ""
+@dataclass(frozen=True)
+class StepSearch:
+    model: StepModel
+    parameters: Parameters = None
+    log: bool = False
+
+    def start_from(self, resources: Resources, plan: Plan) -> Solution | bool | None:
+        self.model.set_warm_start(plan)  # the model may have grown since
+        native = self.model.native
+        fits = complete_hint(resources, native)
+        return self._solution(plan, native.proto.solution_hint.values) if fits else fits
+
+    def solve(
+        self,
+        resources: Resources,
+        on_solution: Callable[[Solution], None],
+        on_bound: Callable[[float], None],
+    ) -> Outcome:
+        return solve_cpsat(
+            resources,
+            self.model.native,
+            on_solution=lambda found: on_solution(
+                self._solution(self.model.plan_from(found), found.response_proto.solution)
+            ),
+            on_bound=on_bound,
+            tuning=_tuning(resources.workers),
+            parameters=self.parameters,
+            log=self.log,
+        )
+
+    def _solution(self, plan: Plan, numbers: Iterable[int]) -> Solution:
+        values = dict(enumerate(numbers))
+        return Solution(plan, objective_cost(self.model.native, values), values)
 
 
 def _tuning(workers: int) -> dict[str, Any]:

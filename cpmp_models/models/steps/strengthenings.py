@@ -1,142 +1,176 @@
-"""The step model's named strengthenings."""
+"""The step model's named strengthenings. `StepModel` has each as a method."""
 
-from collections.abc import Iterable, Iterator
-from itertools import combinations, product
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, groupby, product
+from typing import Any
 
 from cpmp_models.bay import well_placed_count
-from cpmp_models.models.steps.formulation import Literals, StepFormulation
-from cpmp_models.models.timed import Family
+from cpmp_models.models.steps.variables import Literals, StepVariables
+from cpmp_models.rules.constraints import binds_end_slots, may_end_in
 from cpmp_models.rules.view import Linear
 
 
-class StrengthenedSteps(StepFormulation):
-    """The plain formulation, with the families that its switches ask for.
+def waste_count(model: StepVariables) -> None:
+    """A move is wasted if it picks a container that is in place, or drops one out of place."""
+    if model.problem.tables.ends_sorted:
+        _define_misplaced(model, model.layers)
+        for slot in product(model.ordinary_stacks, model.tiers) if model.ends_sorted else ():
+            model.clauses.add(~model.misplaced[model.horizon, *slot])
+        ends_clear = model.ends_sorted and model.ends_with_empty_dummies
+        mended = model.bay.misplaced_count - (0 if ends_clear else misplaced_at_end(model))
+        model.good_pick, model.bad_drop = _count_moves(model, model.misplaced, mended, "")
+    if binds_end_slots(model.problem.tables) and model.ends_with_empty_dummies:
+        mended = sum(model.must_leave(stack, tier) for stack, tier, _ in _containers(model))
+        _count_moves(model, _out_of_place(model), mended, "ruled_")
 
-    Attributes:
-        misplaced: By (layer, stack, tier), with `waste_count`: the slot's container is misplaced.
-        good_pick, bad_drop: By step, with `waste_count`: it picks a well-placed container; its
-            container lands misplaced.
-        unmoved: By (layer, stack, tier), with `misplaced_leave`: the slot's first container has
-            not left yet.
-    """
 
-    def _strengthenings(self) -> list[Family]:
-        self.misplaced: Literals = {}
-        self.unmoved: Literals = {}
-        return [
-            self.waste_count,
-            self.misplaced_leave,
-            self.room_for_priorities,
-            self.no_repeat_moves,
-            self.order_unrelated_moves,
-        ]
+def _count_moves(
+    model: StepVariables, faulty: Literals, mended: Linear, prefix: str
+) -> tuple[Literals, Literals]:
+    """Moves = faults mended + picks of a container without one + drops that make one."""
+    good_pick = model.clauses.literals(prefix + "good_pick_t{}", model.steps)
+    bad_drop = model.clauses.literals(prefix + "bad_drop_t{}", model.steps)
+    for step, slot in model.steps_and_slots():
+        before, after = faulty[step, *slot], faulty[step + 1, *slot]
+        model.frame(step, slot, before, after)
+        model.clauses.equal_if(model.pick[step, *slot], good_pick[step], ~before)
+        model.clauses.equal_if(model.drop[step, *slot], bad_drop[step], after)
+    for step in model.steps:
+        model.clauses.add(model.busy[step], ~good_pick[step])
+        model.clauses.add(model.busy[step], ~bad_drop[step])
+    waste = model.total([*good_pick.values(), *bad_drop.values()])
+    model.add(model.total(model.busy.values()) == mended + waste)
+    return good_pick, bad_drop
 
-    def waste_count(self) -> None:
-        self._define_misplaced(self.layers)
-        good_pick = self.good_pick = self._by_step("good_pick")
-        bad_drop = self.bad_drop = self._by_step("bad_drop")
-        for step, slot in self._steps_and_slots():
-            before, after = self.misplaced[step, *slot], self.misplaced[step + 1, *slot]
-            self._frame(step, slot, before, after)
-            self._equal_if(self.pick[step, *slot], good_pick[step], ~before)
-            self._equal_if(self.drop[step, *slot], bad_drop[step], after)
-        for step in self.steps:
-            self._clause(self.busy[step], ~good_pick[step])
-            self._clause(self.busy[step], ~bad_drop[step])
-        if self.problem.max_moves is None:
-            for slot in product(self.ordinary_stacks, self.tiers):
-                self._clause(~self.misplaced[self.horizon, *slot])
-        left = 0 if self.problem.max_moves is None else self.misplaced_at_end()
-        waste = self.total([*good_pick.values(), *bad_drop.values()])
-        self.add(self.total(self.busy.values()) == self.bay.misplaced_count - left + waste)
 
-    def misplaced_leave(self) -> None:
-        for stack, tier, priority, starts_misplaced in self._containers():
-            self.unmoved |= self._literals("unmoved_t{}_s{}_h{}", self.layers, [stack], [tier])
-            self._clause(self.unmoved[0, stack, tier])
-            for step in self.steps:
-                slot, pick = (step + 1, stack, tier), self.pick[step, stack, tier]
-                before, after = self.unmoved[step, stack, tier], self.unmoved[slot]
-                self._clause(~after, before)
-                self._clause(~after, ~pick)
-                self._clause(~before, pick, after)
-                self._clause(~after, self.at_least[*slot, priority])
-                if priority in self._next_priority:
-                    self._clause(~after, ~self.at_least[*slot, self._next_priority[priority]])
-                if tier:
-                    self._clause(~before, self.unmoved[step + 1, stack, tier - 1])
-                if starts_misplaced and self.misplaced:
-                    self._clause(~after, self.misplaced[slot])
-            if starts_misplaced and self.problem.max_moves is None:
-                self._clause(~self.unmoved[self.horizon, stack, tier])
+def misplaced_at_end(model: StepVariables) -> Linear:
+    """How many containers are misplaced in the last layer."""
+    if not model.misplaced:
+        _define_misplaced(model, [model.horizon])
+    return model.total(model.misplaced[model.horizon, *slot] for slot in model.slots)
 
-    def room_for_priorities(self) -> None:
-        """A stack takes more of p and larger only if its well-placed ones below p all leave."""
-        if self.problem.max_moves is not None:
-            return
-        for priority in self.priorities:
-            room = []
-            for stack, containers in enumerate(self.bay.stacks):
-                base = containers[: well_placed_count(containers)]
-                kept = sum(held >= priority for held in base)
-                closed = self.unmoved[self.horizon, stack, kept] if kept < len(base) else 0
-                room.append(self.bay.height - (self.bay.height - kept) * closed)
-            demand = sum(held >= priority for stack in self.bay.stacks for held in stack)
-            self.add(self.total(room) >= demand)
 
-    def no_repeat_moves(self) -> None:
-        for step, stack in product(self.steps[1:], self.stacks):
-            self._clause(~self.target[step - 1, stack], ~self.source[step, stack])
+def _define_misplaced(model: StepVariables, layers: Iterable[int]) -> None:
+    clause = model.clauses.add
+    for layer, (stack, tier) in product(layers, model.slots):
+        slot, under = (layer, stack, tier), (layer, stack, tier - 1)
+        if stack in model.dummy_stacks:
+            model.misplaced[slot] = model.filled[slot]
+            continue
+        model.misplaced |= model.clauses.literals("misplaced_t{}_s{}_h{}", [layer], [stack], [tier])
+        misplaced = model.misplaced[slot]
+        if tier == 0:
+            clause(~misplaced)
+            continue
+        clause(~misplaced, model.filled[slot])
+        clause(~model.filled[slot], model.filled[under])
+        clause(~model.filled[slot], ~model.misplaced[under], misplaced)
+        for priority in model.priorities:
+            below = model.at_least[*under, priority]
+            clause(~model.at_least[*slot, priority], below, misplaced)
+            larger = model.next_priority.get(priority)
+            exceeds = [] if larger is None else [model.at_least[*slot, larger]]
+            clause(~misplaced, model.misplaced[under], ~below, *exceeds)
 
-    def order_unrelated_moves(self) -> None:
-        """A move from a lower source must share a stack with the move before it."""
-        for step in self.steps[1:]:
-            self._poll()
-            same_target = self.native.new_bool_var(f"same_target_t{step}")
-            for stack in self.stacks:
-                self._clause(~same_target, ~self.target[step - 1, stack], self.target[step, stack])
-                self._clause(same_target, ~self.target[step - 1, stack], ~self.target[step, stack])
-            for lower, higher in combinations(self.stacks, 2):
-                self._clause(
-                    ~self.source[step - 1, higher],
-                    ~self.source[step, lower],
-                    self.target[step - 1, lower],
-                    self.target[step, higher],
-                    same_target,
-                )
 
-    def _by_step(self, name: str) -> Literals:
-        return {step: self.native.new_bool_var(f"{name}_t{step}") for step in self.steps}
+def _out_of_place(model: StepVariables) -> Literals:
+    """By (layer, stack, tier): true at least if the container cannot end there under the tables."""
+    tables, clause, kinds = model.problem.tables, model.clauses.add, range(len(model.kinds))
+    out = model.clauses.literals("out_t{}_s{}_h{}", model.layers, model.stacks, model.tiers)
+    barred_on = [
+        _runs([kind for kind in kinds if (kind, lower) in tables.barred_end_stacking])
+        for lower in kinds
+    ]
+    barred_in = {
+        slot: _runs([kind for kind in kinds if not may_end_in(tables, *slot, kind)])
+        for slot in model.slots
+    }
 
-    def _containers(self) -> Iterator[tuple[int, int, int, bool]]:
-        """Each container's first stack and tier, its priority, and whether it is misplaced."""
-        for stack, containers in enumerate(self.bay.stacks):
-            for tier, priority in enumerate(containers):
-                yield stack, tier, priority, tier >= well_placed_count(containers)
+    def unless(slot: tuple[int, int, int], first: int, last: int) -> list[Any]:
+        return [~part for part in model.kind_between(model.at_least_kind, slot, first, last)]
 
-    def misplaced_at_end(self) -> Linear:
-        if not self.misplaced:
-            self._define_misplaced([self.horizon])
-        return self.total(self.misplaced[self.horizon, *slot] for slot in self.slots)
+    for stack, tier in model.slots:
+        is_out = tier < len(model.start[stack]) and model.must_leave(stack, tier)
+        clause(out[0, stack, tier] if is_out else ~out[0, stack, tier])
+        clause(~out[model.horizon, stack, tier])
+    for step, (stack, tier) in model.steps_and_slots():
+        slot, under = (step + 1, stack, tier), (step + 1, stack, tier - 1)
+        clause(~out[slot], model.filled[slot])
+        for run in barred_in[stack, tier]:
+            clause(out[slot], *unless(slot, *run))
+        if model.ends_sorted and slot in model.misplaced:
+            clause(out[slot], ~model.misplaced[slot])
+        if tier:
+            clause(out[slot], ~model.filled[slot], ~out[under])
+            for lower, runs in enumerate(barred_on):
+                for run in runs:
+                    clause(out[slot], *unless(slot, *run), *unless(under, lower, lower))
+    return out
 
-    def _define_misplaced(self, layers: Iterable[int]) -> None:
-        for layer, (stack, tier) in product(layers, self.slots):
-            self._poll()
-            slot, under = (layer, stack, tier), (layer, stack, tier - 1)
-            if stack in self.dummy_stacks:
-                self.misplaced[slot] = self.filled[slot]
-                continue
-            misplaced = self.native.new_bool_var(f"misplaced_t{layer}_s{stack}_h{tier}")
-            self.misplaced[slot] = misplaced
-            if tier == 0:
-                self._clause(~misplaced)
-                continue
-            self._clause(~misplaced, self.filled[slot])
-            self._clause(~self.filled[slot], self.filled[under])
-            self._clause(~self.filled[slot], ~self.misplaced[under], misplaced)
-            for priority in self.priorities:
-                below = self.at_least[*under, priority]
-                self._clause(~self.at_least[*slot, priority], below, misplaced)
-                larger = self._next_priority.get(priority)
-                exceeds = [] if larger is None else [self.at_least[*slot, larger]]
-                self._clause(~misplaced, self.misplaced[under], ~below, *exceeds)
+
+def _runs(numbers: Sequence[int]) -> list[tuple[int, int]]:
+    """The first and last of each run of consecutive numbers."""
+    groups = groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])
+    return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in groups)]
+
+
+def misplaced_leave(model: StepVariables) -> None:
+    clause, unmoved = model.clauses.add, model.unmoved
+    for stack, tier, kind in _containers(model):
+        unmoved |= model.clauses.literals("unmoved_t{}_s{}_h{}", model.layers, [stack], [tier])
+        starts_misplaced = tier >= well_placed_count(model.bay.stacks[stack])
+        clause(unmoved[0, stack, tier])
+        for step in model.steps:
+            slot, pick = (step + 1, stack, tier), model.pick[step, stack, tier]
+            before, after = unmoved[step, stack, tier], unmoved[slot]
+            clause(~after, before)
+            clause(~after, ~pick)
+            clause(~before, pick, after)
+            for part in model.kind_between(model.at_least_kind, slot, kind, kind):
+                clause(~after, part)
+            if tier:
+                clause(~before, unmoved[step + 1, stack, tier - 1])
+            if starts_misplaced and slot in model.misplaced:
+                clause(~after, model.misplaced[slot])
+        if model.must_leave(stack, tier):
+            clause(~unmoved[model.horizon, stack, tier])
+
+
+def room_for_priorities(model: StepVariables) -> None:
+    """A stack takes more of p and larger only if its well-placed ones below p all leave."""
+    if not (model.ends_sorted and model.ends_with_empty_dummies):
+        return
+    for priority in model.priorities if model.has_ours("misplaced_leave") else ():
+        room = []
+        for stack, containers in enumerate(model.bay.stacks):
+            base = containers[: well_placed_count(containers)]
+            kept = sum(held >= priority for held in base)
+            closed = model.unmoved[model.horizon, stack, kept] if kept < len(base) else 0
+            height = model.problem.tables.heights[stack]
+            room.append(height - (height - kept) * closed)
+        demand = sum(held >= priority for stack in model.bay.stacks for held in stack)
+        model.add(model.total(room) >= demand)
+
+
+def no_repeat_moves(model: StepVariables) -> None:
+    for step, stack in product(model.steps[1:], model.stacks):
+        model.clauses.add(~model.target[step - 1, stack], ~model.source[step, stack])
+
+
+def order_unrelated_moves(model: StepVariables) -> None:
+    """A move from a lower source must share a stack with the move before it."""
+    clause, source, target = model.clauses.add, model.source, model.target
+    for step, same_target in model.clauses.literals("same_target_t{}", model.steps[1:]).items():
+        for stack in model.stacks:
+            clause(~same_target, ~target[step - 1, stack], target[step, stack])
+            clause(same_target, ~target[step - 1, stack], ~target[step, stack])
+        for lower, higher in combinations(model.stacks, 2):
+            shared = target[step - 1, lower], target[step, higher], same_target
+            clause(~source[step - 1, higher], ~source[step, lower], *shared)
+
+
+def _containers(model: StepVariables) -> Iterator[tuple[int, int, int]]:
+    """Each container's first stack and tier, and its kind."""
+    for stack, kinds in enumerate(model.start):
+        for tier, kind in enumerate(kinds):
+            yield stack, tier, kind

@@ -93,7 +93,7 @@ class MipSolver:
 
 def _relaxed(said: Outcome, matrix: Matrix) -> Outcome:
     if not said.optimal or said.value is None:
-        return Outcome(math.inf if said.infeasible else -math.inf, completed=said.completed)
+        return Outcome(math.inf if said.infeasible else -math.inf, notes=said.notes)
     value = matrix.unscaled(said.value)
     return replace(said, bound=value, value=value, relaxation=value)
 
