@@ -203,7 +203,7 @@ def objective_cost(model: cp_model.CpModel, values: Mapping[int, float]) -> floa
     if model.proto.has_floating_point_objective():
         real = model.proto.floating_point_objective
         terms = (c * values[index] for index, c in zip(real.vars, real.coeffs, strict=True))
-        return (-1 if real.maximize else 1) * (math.fsum(terms) + real.offset)
+        return float((-1 if real.maximize else 1) * (math.fsum(terms) + real.offset))
     if not model.proto.has_objective():
         return 0
     whole = model.proto.objective  # CP-SAT keeps it as a minimisation

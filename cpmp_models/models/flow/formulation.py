@@ -8,44 +8,44 @@ from cpmp_models.rules.view import Linear
 BySlot = dict[tuple[int, int, int], Linear]  # by (stack, tier, priority)
 
 
-def flow_conservation(model: FlowVariables) -> None:
-    for node, kind in product(model.network, range(len(model.kinds))):
-        if node.time < model.horizon:
-            leaving = model.on(model.network.out_edges(node), [kind])
-            model.add(leaving == model.arriving(node, [kind]))
+def flow_conservation(self: FlowVariables) -> None:
+    for node, kind in product(self.network, range(len(self.kinds))):
+        if node.time < self.horizon:
+            leaving = self.on(self.network.out_edges(node), [kind])
+            self.add(leaving == self.arriving(node, [kind]))
 
 
-def one_container_a_slot(model: FlowVariables) -> None:
-    for layer, (stack, tier) in product(model.layers[1:], model.slots):
-        if tier == 0 or not model.has_ours("firm_support"):
-            model.add(model.occupied(layer, stack, tier) <= 1)
+def one_container_a_slot(self: FlowVariables) -> None:
+    for layer, (stack, tier) in product(self.layers[1:], self.slots):
+        if tier == 0 or not self.has_ours("firm_support"):
+            self.add(self.occupied(layer, stack, tier) <= 1)
 
 
-def nothing_floats(model: FlowVariables) -> None:
-    if model.has_ours("firm_support"):
+def nothing_floats(self: FlowVariables) -> None:
+    if self.has_ours("firm_support"):
         return
-    for layer, stack, tier in product(model.layers[1:], model.stacks, model.tiers[1:]):
-        model.add(model.occupied(layer, stack, tier) <= model.occupied(layer, stack, tier - 1))
+    for layer, stack, tier in product(self.layers[1:], self.stacks, self.tiers[1:]):
+        self.add(self.occupied(layer, stack, tier) <= self.occupied(layer, stack, tier - 1))
 
 
-def only_tops_are_lifted(model: FlowVariables) -> None:
-    if model.has_ours("firm_support"):
+def only_tops_are_lifted(self: FlowVariables) -> None:
+    if self.has_ours("firm_support"):
         return
-    for step, stack, tier in product(model.steps, model.stacks, model.tiers[1:]):
-        model.add(model.lifts(step, stack, tier - 1) + model.occupied(step, stack, tier) <= 1)
+    for step, stack, tier in product(self.steps, self.stacks, self.tiers[1:]):
+        self.add(self.lifts(step, stack, tier - 1) + self.occupied(step, stack, tier) <= 1)
 
 
-def one_move_a_step(model: FlowVariables) -> None:
-    for step in model.steps:
-        model.add(model.active(step) <= 1)
+def one_move_a_step(self: FlowVariables) -> None:
+    for step in self.steps:
+        self.add(self.active(step) <= 1)
 
 
-def last_layer_sorted(model: FlowVariables) -> None:
+def last_layer_sorted(self: FlowVariables) -> None:
     """Under a budget, only what counts as well placed need be in order."""
-    if not model.problem.must_finish:
-        well_placed(model)
-    elif model.problem.tables.ends_sorted:
-        _put_in_order(model, _last_layer(model))
+    if not self.problem.must_finish:
+        well_placed(self)
+    elif self.problem.tables.ends_sorted:
+        _put_in_order(self, _last_layer(self))
 
 
 def well_placed(model: FlowVariables) -> BySlot:
@@ -62,9 +62,9 @@ def well_placed(model: FlowVariables) -> BySlot:
     return model.well_placed
 
 
-def misplaced_at_end(model: FlowVariables) -> Linear:
+def misplaced_at_end(self: FlowVariables) -> Linear:
     """No fewer than the containers that are misplaced in the last layer; exact if minimised."""
-    return model.bay.container_count - model.total(well_placed(model).values())
+    return self.bay.container_count - self.total(well_placed(self).values())
 
 
 def _last_layer(model: FlowVariables) -> BySlot:

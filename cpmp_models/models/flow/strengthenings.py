@@ -9,36 +9,36 @@ from cpmp_models.models.flow.variables import FlowVariables
 from cpmp_models.rules.view import Linear
 
 
-def branch_on_moves(model: FlowVariables) -> None:
-    for step, (source, target) in product(model.steps, permutations(model.stacks, 2)):
-        move = model.column(f"step_t{step}_s{source}_s{target}")
-        model.add(model.moves(step, source, target) == move)
-        model.move[step, source, target] = move
-        model.branch_order[move.name] = step + 2
-    if model.min_moves < model.horizon:
+def branch_on_moves(self: FlowVariables) -> None:
+    for step, (source, target) in product(self.steps, permutations(self.stacks, 2)):
+        move = self.column(f"step_t{step}_s{source}_s{target}")
+        self.add(self.moves(step, source, target) == move)
+        self.move[step, source, target] = move
+        self.branch_order[move.name] = step + 2
+    if self.min_moves < self.horizon:
         # Beating a warm start that fills the horizon begins with an idle last step.
-        full = model.column("last_step_active")
-        model.add(model.active(model.horizon - 1) == full)
-        model.branch_order[full.name] = 1
+        full = self.column("last_step_active")
+        self.add(self.active(self.horizon - 1) == full)
+        self.branch_order[full.name] = 1
 
 
-def firm_support(model: FlowVariables) -> None:
+def firm_support(self: FlowVariables) -> None:
     """Implies, and replaces, `one_container_a_slot`, `nothing_floats` and the tops' rule."""
-    for slot in product(model.steps, model.stacks, model.tiers):
+    for slot in product(self.steps, self.stacks, self.tiers):
         step, stack, tier = slot
-        in_use = model.stays(*slot) + model.lifts(*slot) + model.drops(*slot)
-        model.add(in_use <= (model.stays(step, stack, tier - 1) if tier else 1))
+        in_use = self.stays(*slot) + self.lifts(*slot) + self.drops(*slot)
+        self.add(in_use <= (self.stays(step, stack, tier - 1) if tier else 1))
 
 
-def misplaced_leave(model: FlowVariables) -> None:
-    for stack, containers in enumerate(model.bay.stacks):
+def misplaced_leave(self: FlowVariables) -> None:
+    for stack, containers in enumerate(self.bay.stacks):
         for tier, priority in enumerate(containers):
-            _follow_first_stay(model, stack, tier, len(containers) - 1 - tier)
-            stayed = model.unmoved[model.horizon, stack, tier]
-            if model.must_leave(stack, tier):
-                model.add(stayed <= 0)
-            elif tier >= well_placed_count(containers) and not model.problem.must_finish:
-                model.add(stayed + well_placed(model)[stack, tier, priority] <= 1)
+            _follow_first_stay(self, stack, tier, len(containers) - 1 - tier)
+            stayed = self.unmoved[self.horizon, stack, tier]
+            if self.must_leave(stack, tier):
+                self.add(stayed <= 0)
+            elif tier >= well_placed_count(containers) and not self.problem.must_finish:
+                self.add(stayed + well_placed(self)[stack, tier, priority] <= 1)
 
 
 def _follow_first_stay(model: FlowVariables, stack: int, tier: int, depth: int) -> None:
@@ -55,17 +55,17 @@ def _follow_first_stay(model: FlowVariables, stack: int, tier: int, depth: int) 
             model.add(before <= model.unmoved[step + 1, stack, tier - 1])
 
 
-def waste_count(model: FlowVariables) -> None:
+def waste_count(self: FlowVariables) -> None:
     """Each container has at most one final drop, so every other drop adds to the moves."""
-    if not model.problem.tables.ends_sorted:
+    if not self.problem.tables.ends_sorted:
         return
-    for stack, tier in product(model.ordinary_stacks, model.tiers):
-        _begin_final_stay(model, stack, tier)
-        for step in model.steps:
-            _extend_final_stays(model, step, stack, tier)
-        for priority in model.priorities:
-            at_end = model.final[model.horizon, stack, tier].get(priority, 0)
-            model.add(well_placed(model)[stack, tier, priority] == at_end)
+    for stack, tier in product(self.ordinary_stacks, self.tiers):
+        _begin_final_stay(self, stack, tier)
+        for step in self.steps:
+            _extend_final_stays(self, step, stack, tier)
+        for priority in self.priorities:
+            at_end = self.final[self.horizon, stack, tier].get(priority, 0)
+            self.add(well_placed(self)[stack, tier, priority] == at_end)
 
 
 def _begin_final_stay(model: FlowVariables, stack: int, tier: int) -> None:
@@ -115,20 +115,20 @@ def _may_end_in(model: FlowVariables, stack: int, tier: int, priority: int) -> b
     return any(priority in model.flow[arc] for arc in arcs)
 
 
-def no_repeat_moves(model: FlowVariables) -> None:
-    for step, stack in product(model.steps[1:], model.stacks):
-        again = model.drops_on(step - 1, stack) + model.lifts_from(step, stack)
-        model.add(again <= model.active(step - 1))
-    for step, slot in product(model.steps[1:], model.slots):
-        for kind, dropped in model.kind_flow[drop_arc(step - 1, *slot)].items():
-            if kind in model.kind_flow[lift_arc(step, *slot)]:
-                model.add(dropped <= model.on([stay_arc(step, *slot)], [kind]))
+def no_repeat_moves(self: FlowVariables) -> None:
+    for step, stack in product(self.steps[1:], self.stacks):
+        again = self.drops_on(step - 1, stack) + self.lifts_from(step, stack)
+        self.add(again <= self.active(step - 1))
+    for step, slot in product(self.steps[1:], self.slots):
+        for kind, dropped in self.kind_flow[drop_arc(step - 1, *slot)].items():
+            if kind in self.kind_flow[lift_arc(step, *slot)]:
+                self.add(dropped <= self.on([stay_arc(step, *slot)], [kind]))
 
 
-def order_unrelated_moves(model: FlowVariables) -> None:
-    every_move = list(permutations(model.stacks, 2))
-    for step, first in product(model.steps[1:], every_move):
+def order_unrelated_moves(self: FlowVariables) -> None:
+    every_move = list(permutations(self.stacks, 2))
+    for step, first in product(self.steps[1:], every_move):
         lower = [m for m in every_move if m[0] < first[0] and not {*m} & {*first}]
         if lower:
-            unrelated = model.total(model.moves(step, *second) for second in lower)
-            model.add(model.moves(step - 1, *first) + unrelated <= 1)
+            unrelated = self.total(self.moves(step, *second) for second in lower)
+            self.add(self.moves(step - 1, *first) + unrelated <= 1)

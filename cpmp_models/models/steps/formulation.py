@@ -5,72 +5,72 @@ from itertools import pairwise, product
 from cpmp_models.models.steps.variables import StepVariables
 
 
-def initial_layout(model: StepVariables) -> None:
-    for (stack, tier), kind in product(model.slots, range(len(model.kinds))):
-        given = model.start[stack]
-        literal = model.at_least_kind[0, stack, tier, kind]
-        model.clauses.add(literal if tier < len(given) and given[tier] >= kind else ~literal)
+def initial_layout(self: StepVariables) -> None:
+    for (stack, tier), kind in product(self.slots, range(len(self.kinds))):
+        given = self.start[stack]
+        literal = self.at_least_kind[0, stack, tier, kind]
+        self.clauses.add(literal if tier < len(given) and given[tier] >= kind else ~literal)
 
 
-def order_encoding(model: StepVariables) -> None:
-    for earlier, later in pairwise(range(len(model.kinds))):
-        for step, slot in model.steps_and_slots():
+def order_encoding(self: StepVariables) -> None:
+    for earlier, later in pairwise(range(len(self.kinds))):
+        for step, slot in self.steps_and_slots():
             at = (step + 1, *slot)
-            model.clauses.add(~model.at_least_kind[*at, later], model.at_least_kind[*at, earlier])
-        for step in model.steps:
-            model.clauses.add(~model.hand_kind[step, later], model.hand_kind[step, earlier])
+            self.clauses.add(~self.at_least_kind[*at, later], self.at_least_kind[*at, earlier])
+        for step in self.steps:
+            self.clauses.add(~self.hand_kind[step, later], self.hand_kind[step, earlier])
 
 
-def one_move_a_step(model: StepVariables) -> None:
-    for step in model.steps:
-        for of_stack, of_slot in ((model.source, model.pick), (model.target, model.drop)):
-            chosen = [of_stack[step, stack] for stack in model.stacks]
-            model.native.add_exactly_one(~model.busy[step], *chosen)
-            for stack in model.stacks:
-                slots = [of_slot[step, stack, tier] for tier in model.tiers]
-                model.native.add_exactly_one(~of_stack[step, stack], *slots)
-        for stack in model.stacks:
-            model.clauses.add(~model.source[step, stack], ~model.target[step, stack])
-        for kind in range(len(model.kinds)):
-            model.clauses.add(model.busy[step], ~model.hand_kind[step, kind])
+def one_move_a_step(self: StepVariables) -> None:
+    for step in self.steps:
+        for of_stack, of_slot in ((self.source, self.pick), (self.target, self.drop)):
+            chosen = [of_stack[step, stack] for stack in self.stacks]
+            self.native.add_exactly_one(~self.busy[step], *chosen)
+            for stack in self.stacks:
+                slots = [of_slot[step, stack, tier] for tier in self.tiers]
+                self.native.add_exactly_one(~of_stack[step, stack], *slots)
+        for stack in self.stacks:
+            self.clauses.add(~self.source[step, stack], ~self.target[step, stack])
+        for kind in range(len(self.kinds)):
+            self.clauses.add(self.busy[step], ~self.hand_kind[step, kind])
 
 
-def pick_from_the_top(model: StepVariables) -> None:
-    for (step, stack, tier), pick in model.pick.items():
-        model.clauses.add(~pick, model.filled[step, stack, tier])
-        model.clauses.add(~pick, ~model.filled[step + 1, stack, tier])
-        if tier + 1 in model.tiers:
-            model.clauses.add(~pick, ~model.filled[step, stack, tier + 1])
+def pick_from_the_top(self: StepVariables) -> None:
+    for (step, stack, tier), pick in self.pick.items():
+        self.clauses.add(~pick, self.filled[step, stack, tier])
+        self.clauses.add(~pick, ~self.filled[step + 1, stack, tier])
+        if tier + 1 in self.tiers:
+            self.clauses.add(~pick, ~self.filled[step, stack, tier + 1])
 
 
-def drop_on_the_top(model: StepVariables) -> None:
-    for (step, stack, tier), drop in model.drop.items():
-        model.clauses.add(~drop, ~model.filled[step, stack, tier])
-        model.clauses.add(~drop, model.filled[step + 1, stack, tier])
+def drop_on_the_top(self: StepVariables) -> None:
+    for (step, stack, tier), drop in self.drop.items():
+        self.clauses.add(~drop, ~self.filled[step, stack, tier])
+        self.clauses.add(~drop, self.filled[step + 1, stack, tier])
         if tier:
-            model.clauses.add(~drop, model.filled[step, stack, tier - 1])
+            self.clauses.add(~drop, self.filled[step, stack, tier - 1])
 
 
-def hand_carries_the_container(model: StepVariables) -> None:
-    for step, slot in model.steps_and_slots():
-        pick, drop = model.pick[step, *slot], model.drop[step, *slot]
-        for kind in range(len(model.kinds)):
-            hand = model.hand_kind[step, kind]
-            model.clauses.equal_if(pick, hand, model.at_least_kind[step, *slot, kind])
-            model.clauses.equal_if(drop, hand, model.at_least_kind[step + 1, *slot, kind])
+def hand_carries_the_container(self: StepVariables) -> None:
+    for step, slot in self.steps_and_slots():
+        pick, drop = self.pick[step, *slot], self.drop[step, *slot]
+        for kind in range(len(self.kinds)):
+            hand = self.hand_kind[step, kind]
+            self.clauses.equal_if(pick, hand, self.at_least_kind[step, *slot, kind])
+            self.clauses.equal_if(drop, hand, self.at_least_kind[step + 1, *slot, kind])
 
 
-def other_slots_stay(model: StepVariables) -> None:
-    for step, slot in model.steps_and_slots():
-        for kind in range(len(model.kinds)):
-            before = model.at_least_kind[step, *slot, kind]
-            model.frame(step, slot, before, model.at_least_kind[step + 1, *slot, kind])
+def other_slots_stay(self: StepVariables) -> None:
+    for step, slot in self.steps_and_slots():
+        for kind in range(len(self.kinds)):
+            before = self.at_least_kind[step, *slot, kind]
+            self.frame(step, slot, before, self.at_least_kind[step + 1, *slot, kind])
 
 
-def last_layer_sorted(model: StepVariables) -> None:
+def last_layer_sorted(self: StepVariables) -> None:
     """It is empty under a budget, and where the target layout is unsorted."""
-    if not (model.problem.must_finish and model.problem.tables.ends_sorted):
+    if not (self.problem.must_finish and self.problem.tables.ends_sorted):
         return
-    for stack, tier, priority in product(model.ordinary_stacks, model.tiers[1:], model.priorities):
-        above = model.at_least[model.horizon, stack, tier, priority]
-        model.clauses.add(~above, model.at_least[model.horizon, stack, tier - 1, priority])
+    for stack, tier, priority in product(self.ordinary_stacks, self.tiers[1:], self.priorities):
+        above = self.at_least[self.horizon, stack, tier, priority]
+        self.clauses.add(~above, self.at_least[self.horizon, stack, tier - 1, priority])

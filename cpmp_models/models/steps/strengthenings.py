@@ -10,18 +10,18 @@ from cpmp_models.rules.constraints import binds_end_slots, may_end_in
 from cpmp_models.rules.view import Linear
 
 
-def waste_count(model: StepVariables) -> None:
+def waste_count(self: StepVariables) -> None:
     """A move is wasted if it picks a container that is in place, or drops one out of place."""
-    if model.problem.tables.ends_sorted:
-        _define_misplaced(model, model.layers)
-        for slot in product(model.ordinary_stacks, model.tiers) if model.ends_sorted else ():
-            model.clauses.add(~model.misplaced[model.horizon, *slot])
-        ends_clear = model.ends_sorted and model.ends_with_empty_dummies
-        mended = model.bay.misplaced_count - (0 if ends_clear else misplaced_at_end(model))
-        model.good_pick, model.bad_drop = _count_moves(model, model.misplaced, mended, "")
-    if binds_end_slots(model.problem.tables) and model.ends_with_empty_dummies:
-        mended = sum(model.must_leave(stack, tier) for stack, tier, _ in _containers(model))
-        _count_moves(model, _out_of_place(model), mended, "ruled_")
+    if self.problem.tables.ends_sorted:
+        _define_misplaced(self, self.layers)
+        for slot in product(self.ordinary_stacks, self.tiers) if self.ends_sorted else ():
+            self.clauses.add(~self.misplaced[self.horizon, *slot])
+        ends_clear = self.ends_sorted and self.ends_with_empty_dummies
+        mended = self.bay.misplaced_count - (0 if ends_clear else misplaced_at_end(self))
+        self.good_pick, self.bad_drop = _count_moves(self, self.misplaced, mended, "")
+    if binds_end_slots(self.problem.tables) and self.ends_with_empty_dummies:
+        mended = sum(self.must_leave(stack, tier) for stack, tier, _ in _containers(self))
+        _count_moves(self, _out_of_place(self), mended, "ruled_")
 
 
 def _count_moves(
@@ -43,11 +43,11 @@ def _count_moves(
     return good_pick, bad_drop
 
 
-def misplaced_at_end(model: StepVariables) -> Linear:
+def misplaced_at_end(self: StepVariables) -> Linear:
     """How many containers are misplaced in the last layer."""
-    if not model.misplaced:
-        _define_misplaced(model, [model.horizon])
-    return model.total(model.misplaced[model.horizon, *slot] for slot in model.slots)
+    if not self.misplaced:
+        _define_misplaced(self, [self.horizon])
+    return self.total(self.misplaced[self.horizon, *slot] for slot in self.slots)
 
 
 def _define_misplaced(model: StepVariables, layers: Iterable[int]) -> None:
@@ -114,57 +114,57 @@ def _runs(numbers: Sequence[int]) -> list[tuple[int, int]]:
     return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in groups)]
 
 
-def misplaced_leave(model: StepVariables) -> None:
-    clause, unmoved = model.clauses.add, model.unmoved
-    for stack, tier, kind in _containers(model):
-        unmoved |= model.clauses.literals("unmoved_t{}_s{}_h{}", model.layers, [stack], [tier])
-        starts_misplaced = tier >= well_placed_count(model.bay.stacks[stack])
+def misplaced_leave(self: StepVariables) -> None:
+    clause, unmoved = self.clauses.add, self.unmoved
+    for stack, tier, kind in _containers(self):
+        unmoved |= self.clauses.literals("unmoved_t{}_s{}_h{}", self.layers, [stack], [tier])
+        starts_misplaced = tier >= well_placed_count(self.bay.stacks[stack])
         clause(unmoved[0, stack, tier])
-        for step in model.steps:
-            slot, pick = (step + 1, stack, tier), model.pick[step, stack, tier]
+        for step in self.steps:
+            slot, pick = (step + 1, stack, tier), self.pick[step, stack, tier]
             before, after = unmoved[step, stack, tier], unmoved[slot]
             clause(~after, before)
             clause(~after, ~pick)
             clause(~before, pick, after)
-            for part in model.kind_between(model.at_least_kind, slot, kind, kind):
+            for part in self.kind_between(self.at_least_kind, slot, kind, kind):
                 clause(~after, part)
             if tier:
                 clause(~before, unmoved[step + 1, stack, tier - 1])
-            if starts_misplaced and slot in model.misplaced:
-                clause(~after, model.misplaced[slot])
-        if model.must_leave(stack, tier):
-            clause(~unmoved[model.horizon, stack, tier])
+            if starts_misplaced and slot in self.misplaced:
+                clause(~after, self.misplaced[slot])
+        if self.must_leave(stack, tier):
+            clause(~unmoved[self.horizon, stack, tier])
 
 
-def room_for_priorities(model: StepVariables) -> None:
+def room_for_priorities(self: StepVariables) -> None:
     """A stack takes more of p and larger only if its well-placed ones below p all leave."""
-    if not (model.ends_sorted and model.ends_with_empty_dummies):
+    if not (self.ends_sorted and self.ends_with_empty_dummies):
         return
-    for priority in model.priorities if model.has_ours("misplaced_leave") else ():
+    for priority in self.priorities if self.has_ours("misplaced_leave") else ():
         room = []
-        for stack, containers in enumerate(model.bay.stacks):
+        for stack, containers in enumerate(self.bay.stacks):
             base = containers[: well_placed_count(containers)]
             kept = sum(held >= priority for held in base)
-            closed = model.unmoved[model.horizon, stack, kept] if kept < len(base) else 0
-            height = model.problem.tables.heights[stack]
+            closed = self.unmoved[self.horizon, stack, kept] if kept < len(base) else 0
+            height = self.problem.tables.heights[stack]
             room.append(height - (height - kept) * closed)
-        demand = sum(held >= priority for stack in model.bay.stacks for held in stack)
-        model.add(model.total(room) >= demand)
+        demand = sum(held >= priority for stack in self.bay.stacks for held in stack)
+        self.add(self.total(room) >= demand)
 
 
-def no_repeat_moves(model: StepVariables) -> None:
-    for step, stack in product(model.steps[1:], model.stacks):
-        model.clauses.add(~model.target[step - 1, stack], ~model.source[step, stack])
+def no_repeat_moves(self: StepVariables) -> None:
+    for step, stack in product(self.steps[1:], self.stacks):
+        self.clauses.add(~self.target[step - 1, stack], ~self.source[step, stack])
 
 
-def order_unrelated_moves(model: StepVariables) -> None:
+def order_unrelated_moves(self: StepVariables) -> None:
     """A move from a lower source must share a stack with the move before it."""
-    clause, source, target = model.clauses.add, model.source, model.target
-    for step, same_target in model.clauses.literals("same_target_t{}", model.steps[1:]).items():
-        for stack in model.stacks:
+    clause, source, target = self.clauses.add, self.source, self.target
+    for step, same_target in self.clauses.literals("same_target_t{}", self.steps[1:]).items():
+        for stack in self.stacks:
             clause(~same_target, ~target[step - 1, stack], target[step, stack])
             clause(same_target, ~target[step - 1, stack], ~target[step, stack])
-        for lower, higher in combinations(model.stacks, 2):
+        for lower, higher in combinations(self.stacks, 2):
             shared = target[step - 1, lower], target[step, higher], same_target
             clause(~source[step - 1, higher], ~source[step, lower], *shared)
 

@@ -56,6 +56,7 @@ class Highs:
     def solve(self, resources: Resources, request: Request, matrix: Matrix) -> Outcome:
         exact = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
         highs = self._configured({"random_seed": resources.seed, **exact, **request.highs_tuning})
+        highs.setOptionValue("time_limit", math.inf)  # or a short one would cut off the reading
         with scratch_folder(resources) as folder:
             matrix.write_mps(folder / "model.mps")
             if highs.readModel(str(folder / "model.mps")) == highspy.HighsStatus.kError:

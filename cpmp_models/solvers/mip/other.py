@@ -53,6 +53,8 @@ class OtherSolver:
                 if resources.clock.stopped:
                     return Outcome()
                 raise InputError(f"the solver {solver.name} failed: {error}") from None
+            except KeyError as error:  # PuLP looks the solver's status up, and lacks some
+                return Outcome(notes=(f"{solver.name} ended in a way unknown to PuLP: {error}",))
         # PuLP says "optimal" after a time limit too, and some solvers say "infeasible".
         in_time = (
             time.perf_counter() - started < 0.9 * solver.timeLimit and not resources.clock.stopped
