@@ -21,7 +21,10 @@ def flow_model_bytes(bay: Bay, horizon: int, kinds: int | None = None) -> int:
     return (horizon + 1) * (8000 * flows + 300 * terms)
 
 
-def event_model_bytes(bay: Bay, stays: int = 0) -> int:
-    """With so many intermediate stays; the first round has none."""
+def event_model_bytes(bay: Bay, stays: int = 0, *, bearers: bool = False) -> int:
+    """With so many intermediate stays, whose `bearers` a rule may restrict."""
     events, stacks = bay.container_count + stays, len(bay.all_stacks)
-    return BYTES_A_CLAUSE * (events**3 // 3 + events**2 * (stacks + 8) // 2)
+    clauses = events**3 // 3 + events**2 * (stacks + 8) // 2
+    if bearers:
+        clauses += stays * events * (events // 4 + 2 * stacks)
+    return BYTES_A_CLAUSE * clauses

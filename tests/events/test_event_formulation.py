@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from event_support import scrambled, track_at_random
 from ortools.sat.python import cp_model
 
 from cpmp_models import Bay, PlanError, check_plan
@@ -21,31 +22,6 @@ def solved(model, **parameters):
     status = solver.solve(model.native)
     assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
     return solver if status == cp_model.OPTIMAL else None
-
-
-def scrambled(bay, rng):
-    """A bay and a wandering plan for it: random moves from a sorted layout, played backwards."""
-    stacks = [sorted(stack, reverse=True) for stack in bay.all_stacks]
-    ordinary, undo, latest = len(bay.stacks), [], None
-    for _ in range(rng.randint(1, 30)):
-        moves = [
-            (source, target)
-            for source, origin in enumerate(stacks)
-            for target, destination in enumerate(stacks)
-            if origin and source != target and len(destination) < bay.height
-        ]
-        if moves:
-            source, target = rng.choice(moves)
-            stacks[target].append(stacks[source].pop())
-            undo.insert(0, (target, source))
-        if not any(stacks[ordinary:]):
-            latest = Bay(stacks[:ordinary], bay.height, bay.dummy_stacks), list(undo)
-    return latest or (Bay([sorted(s, reverse=True) for s in bay.stacks], bay.height), [])
-
-
-def track_at_random(model, rng, rounds):
-    for _ in range(rounds):
-        model.track(c for c in model.variables.containers if rng.random() < 0.6)
 
 
 def test_every_plan_is_a_solution_at_every_depth():

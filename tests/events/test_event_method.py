@@ -5,9 +5,8 @@ import random
 import pytest
 
 from cpmp_models import Bay, InputError, Status, check_plan, read_bay, solve
-from cpmp_models.models.events import relaxation
+from cpmp_models.models.events import growing
 from cpmp_models.models.sizes import event_model_bytes
-from cpmp_models.rules import StackHeights
 from support import benchmark, exhaustive_optimum, filled_bay, random_bays, small_bays
 
 NEEDS_REFINING = Bay([[2, 7, 10], [3, 5, 1], [8, 4, 9]], height=5)
@@ -89,7 +88,7 @@ def test_a_model_too_large_is_refused():
 
 def test_refinement_stops_at_the_memory_limit_and_keeps_its_bound(monkeypatch):
     limit = event_model_bytes(NEEDS_REFINING)
-    monkeypatch.setattr(relaxation, "MEMORY_LIMIT", limit)
+    monkeypatch.setattr(growing, "MEMORY_LIMIT", limit)
     result = prove(NEEDS_REFINING)
     assert result.status == Status.UNKNOWN
     assert result.lower_bound >= NEEDS_REFINING.misplaced_count
@@ -102,12 +101,9 @@ def test_the_time_limit_ends_the_building():
     assert (result.status, result.model) == (Status.UNKNOWN, None)
 
 
-@pytest.mark.parametrize(
-    "goal", [{"objective": "travel"}, {"max_moves": 3}, {"rules": [StackHeights([5, 5, 4])]}]
-)
-def test_it_refuses_rules_and_other_objectives(goal):
-    with pytest.raises(InputError, match="cpsat-events cannot honour"):
-        prove(NEEDS_REFINING, **goal)
+def test_it_refuses_another_objective():
+    with pytest.raises(InputError, match="cpsat-events cannot honour the objective travel"):
+        prove(NEEDS_REFINING, objective="travel")
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("3-3/data3-3-1", 12), ("4-6/data4-6-2", 13)])

@@ -82,7 +82,7 @@ def test_a_target_file_and_a_rule_of_ones_own(cpmp, tmp_path):
         ("export bay.json -o m.doc", "must end in one of .lp, .mps"),
         ("export bay.json -o m.lp --method cpsat", "must end in one of .pbtxt"),
         ("export bay.json -o m.lp -O solver=highs", "solver is for solving"),
-        ("export bay.json -o m.pb --method cpsat-events --lock 1:1", "cannot honour the rule"),
+        ("export bay.json -o m.pb --method cpsat-events --objective travel", "cannot honour the"),
         ("solve bay.json --method cpsat --horizon -1", "horizon must be at least 0"),
         ("solve bay.json --method cpsat -O search=up", "unknown search"),
         ("solve bay.json --method cpsat --lock 0:1", "counted from 1"),

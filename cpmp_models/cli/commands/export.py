@@ -120,7 +120,9 @@ def _default_horizon(bay: Bay, problem: Problem) -> int:
 
 def _build(method: str, bay: Bay, horizon: int, problem: Problem, switches: dict[str, Any]) -> Any:
     if method == "cpsat-events":
-        return models.EventModel(bay, horizon, **switches)
+        return models.EventModel(
+            bay, horizon, rules=problem.rules, max_moves=problem.max_moves, **switches
+        )
     builder = models.FlowModel if method == "mip" else models.StepModel
     return builder(
         bay,

@@ -1,11 +1,9 @@
 """The plain event model's constraint families, as docs/event-model.md states them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 
-from ortools.sat.python import cp_model
-
-from cpmp_models.bay import Bay
+from cpmp_models.models.events.growing import GrowingModel
 from cpmp_models.models.events.variables import (
     Container,
     Event,
@@ -15,16 +13,25 @@ from cpmp_models.models.events.variables import (
     count,
     stack_literals,
 )
+from cpmp_models.models.switches import EVENT_SWITCHES
+from cpmp_models.problem import Problem
+from cpmp_models.solvers.cpsat import cp_model
 
 
-class EventFormulation:
+class EventFormulation(GrowingModel):
     """Some families are stated for each event or stay as it is added, so the model can grow."""
 
-    def __init__(self, bay: Bay) -> None:
-        self.bay = bay
+    METHOD = "cpsat-events"
+    SWITCHES = EVENT_SWITCHES
+
+    def __init__(
+        self, problem: Problem, horizon: int | None, plain: bool, given: Mapping[str, bool | None]
+    ) -> None:
+        super().__init__(problem, horizon, plain, given)
+        self._require_fit(0)
         self.native = cp_model.CpModel()
         self.native.name = "cpmp_events"
-        self.variables = EventVariables(self.native, bay)
+        self.variables = EventVariables(self.native, problem)
 
     def _event_families(self) -> list[Callable[[Event], None]]:
         return [
@@ -90,7 +97,7 @@ class EventFormulation:
         """A last move lands on a stack only after all that leave it have left."""
         for landing, other in self._pairs(event):
             below = other.container
-            if other.number == 0 and not self._rests_on_misplaced(below):
+            if other.number == 0 and not self._rests_on_leaver(below):
                 self._clause(
                     ~landing.container.ends_on[below.stack],
                     landing.again,
@@ -99,14 +106,14 @@ class EventFormulation:
                 )
 
     def final_stays_are_sorted(self, event: Event) -> None:
-        """A last move comes after every move of a larger priority that ends on the same stack."""
+        """A last move comes after every move of what ends below it: the larger priorities."""
         for landing, other in self._pairs(event):
             upper, lower = landing.container, other.container
             in_order = self.variables.before(other, landing)
-            if lower.priority > upper.priority and in_order is not self.variables.true:
-                self._clause(
-                    ~self._same_stack(upper, lower), landing.again, ~lower.leaves, in_order
-                )
+            below = self.variables.ends_below(lower, upper)
+            if below is not self.variables.false and in_order is not self.variables.true:
+                apart = ~self._same_final_stack(upper, lower)
+                self._clause(apart, ~below, landing.again, ~lower.leaves, in_order)
 
     def final_stays_avoid_intermediate_ones(self, event: Event) -> None:
         """A last move comes before an intermediate stay on its stack, and under it, or after."""
@@ -153,10 +160,13 @@ class EventFormulation:
                     self._clause(elsewhere, *outside, upper.under[lower.container])
 
     def stays_fit(self, stay: Stay) -> None:
-        self.native.add(count(stay.under.values()) <= self.bay.height - 1)
+        height = self.bay.height
+        lower = zip(self._tables.heights, stay.on, strict=True)
+        lacking = sum((height - limit) * here for limit, here in lower if limit < height)
+        self.native.add(count(stay.under.values()) + lacking <= height - 1)
 
     def one_final_stack(self) -> None:
-        """That of a container that stays is its own; coming back takes two moves."""
+        """A container that never leaves ends on its own stack; coming back takes two moves."""
         for container in self.variables.containers:
             self.native.add_exactly_one(container.ends_on)
             at_home = container.ends_on[container.stack]
@@ -170,16 +180,15 @@ class EventFormulation:
 
     def smaller_priorities_make_way(self) -> None:
         """A container ends on a stack only if the smaller priorities there leave."""
-        for container in self.variables.containers:
+        for container in self.variables.containers if self.problem.must_sort else ():
             for stack, ends_here in enumerate(container.ends_on):
                 blocker = self._lowest_smaller(stack, container.priority)
                 if blocker and (stack != container.stack or container.misplaced):
                     self._clause(~ends_here, blocker.leaves)
 
     def final_stacks_fit(self) -> None:
-        for stack in range(len(self.variables.stacks)):
-            ending_here = (container.ends_on[stack] for container in self.variables.containers)
-            self.native.add(count(ending_here) <= self.bay.height)
+        for stack, height in enumerate(self._tables.heights):
+            self.native.add(self._final_height(stack) <= height)
 
     def dummy_stacks_end_empty(self) -> None:
         for container in self.variables.containers:
@@ -201,14 +210,22 @@ class EventFormulation:
                 self.native.add_bool_or(~here, ~also_here, same)
         return known[one, other]
 
+    def _same_final_stack(self, one: Container, other: Container) -> Literal:
+        is_known = (other, one) in self.variables.same_stack
+        return self._same_stack(other, one) if is_known else self._same_stack(one, other)
+
+    def _final_height(self, stack: int) -> cp_model.LinearExpr:
+        return count(container.ends_on[stack] for container in self.variables.containers)
+
     def _lowest_smaller(self, stack: int, priority: int) -> Container | None:
         """The lowest well-placed container of a stack that leaves the bay before `priority`."""
         well_placed = (other for other in self.variables.stacks[stack] if not other.misplaced)
         return next((other for other in well_placed if other.priority < priority), None)
 
-    def _rests_on_misplaced(self, container: Container) -> bool:
+    def _rests_on_leaver(self, container: Container) -> bool:
+        """Whether the container below it is certain to leave, and so leaves later."""
         stack = self.variables.stacks[container.stack]
-        return container.misplaced and stack[container.tier - 1].misplaced
+        return container.tier > 0 and stack[container.tier - 1].leaves is self.variables.true
 
     def _clause(self, *literals: Literal) -> None:
         """At least one of the literals holds. Constants are folded, as there is no presolve."""

@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import StrPath
-from cpmp_models.models.events.refinement import Refinement
-from cpmp_models.models.events.relaxation import METHOD, EventRelaxation
-from cpmp_models.problem import Problem
+from cpmp_models.models.events.cpsat_rounds import CpSatRounds
+from cpmp_models.models.events.relaxation import EventRelaxation
 from cpmp_models.result import Progress, Result
 from cpmp_models.running.run import Run
 from cpmp_models.running.standalone import solve_standalone
@@ -27,20 +26,30 @@ class EventModel(EventRelaxation):
         solver_log: bool = False,
         progress: Callable[[Progress], None] | None = None,
     ) -> Result:
-        """Refine the model in place until a shortest plan is proved. Arguments as for `solve`."""
+        """Refine the model in place until a best plan is proved.
+
+        The arguments are those of `cpmp_models.solve`.
+
+        Returns:
+            A result whose status and bound are those of the model, with what was added to it.
+
+        Raises:
+            InputError: The objective was replaced, or a changed family allows an illegal plan.
+        """
         parameters = checked_parameters(solver_parameters)
-        if str(self.native.proto.objective) != self._objective:
+        if not self._has_own_objective:
             raise InputError(
-                f"{METHOD} only minimises moves; give `native` to a CpSolver for another objective"
+                f"{self.METHOD} only minimises moves; "
+                "give `native` to a CpSolver for another objective"
             )
 
         def work(run: Run) -> None:
             self._offer_warm_start(run)
-            Refinement(run, self, parameters, solver_log).solve()
+            CpSatRounds(run, self, parameters, solver_log).solve()
 
         return solve_standalone(
-            Problem.of(self.bay),
-            METHOD,
+            self.problem,
+            self.METHOD,
             work,
             time_limit=time_limit,
             workers=workers,
@@ -54,12 +63,6 @@ class EventModel(EventRelaxation):
 
     def _offer_warm_start(self, run: Run) -> None:
         """It counts as a plan only if it obeys the constraints that were added."""
-        if self.warm_start is None:
-            return
-        self.set_warm_start(self.warm_start)  # the model may have grown since
-        fits = complete_hint(run, self.native)
-        if fits:
-            run.ledger.offer(self.warm_start, "warm start")
-        elif fits is False:
-            run.ledger.warm_start_accepted = False
-            run.ledger.note("the warm start breaks a constraint of the model, and was not used")
+        if self.warm_start is not None:
+            self.set_warm_start(self.warm_start)  # the model may have grown since
+            self._take_warm_start(run, self.warm_start, complete_hint(run, self.native))

@@ -5,6 +5,7 @@ from functools import cmp_to_key
 from itertools import combinations
 from typing import NamedTuple
 
+from cpmp_models.bay import well_placed_count
 from cpmp_models.models.events.variables import (
     Container,
     Event,
@@ -23,12 +24,14 @@ class _Landing(NamedTuple):
 
 
 def solution_of(variables: EventVariables, plan: Plan) -> Iterator[tuple[Literal, bool]]:
-    """A value for every variable. The moves that the model does not follow fall into gaps."""
-    landings = _landings(variables, plan)
+    """A value for every variable but the rules' own helpers. Unfollowed moves fall into gaps."""
+    landings, final = _replayed(variables, plan)
     # The stack of each stay that exists; a container stands for its final stay.
     places: dict[Stay | Container, int] = {}
     for container, moves in landings.items():
         places[container] = moves[-1].stack if moves else container.stack
+        slot = places[container], len(moves[-1].below) if moves else container.tier
+        yield from ((there, slot == other) for other, there in container.ends_in.items())
         for number, made in enumerate(container.makes):
             if made is not variables.true:
                 yield made, len(moves) > number
@@ -42,6 +45,10 @@ def solution_of(variables: EventVariables, plan: Plan) -> Iterator[tuple[Literal
         yield from ((on, s == places.get(owner)) for s, on in enumerate(stack_literals(owner)))
     for (one, other), same in variables.same_stack.items():
         yield same, one in places and places[one] == places.get(other)
+
+    for container, misplaced in variables.ends_misplaced.items():
+        stack = final[places[container]]
+        yield misplaced, stack.index(container) >= well_placed_count([c.priority for c in stack])
 
     def rank(event: Event) -> tuple[int, ...]:
         container, moves = event.container, landings[event.container]
@@ -57,14 +64,17 @@ def solution_of(variables: EventVariables, plan: Plan) -> Iterator[tuple[Literal
     yield variables.true, True
 
 
-def _landings(variables: EventVariables, plan: Plan) -> dict[Container, list[_Landing]]:
+def _replayed(
+    variables: EventVariables, plan: Plan
+) -> tuple[dict[Container, list[_Landing]], list[list[Container]]]:
+    """Each container's landings, and the final layout."""
     stacks = [list(stack) for stack in variables.stacks]
     landings: dict[Container, list[_Landing]] = {c: [] for c in variables.containers}
     for step, (source, target) in enumerate(plan):
         container = stacks[source].pop()
         landings[container].append(_Landing(step, target, frozenset(stacks[target])))
         stacks[target].append(container)
-    return landings
+    return landings, stacks
 
 
 def plan_of(variables: EventVariables, holds: Callable[[Literal], bool]) -> Plan:

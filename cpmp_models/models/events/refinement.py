@@ -1,107 +1,155 @@
 """The refinement loop: solve the relaxation, and follow further whatever used its gap."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
-from cpmp_models.models.events.plans import plan_of
-from cpmp_models.models.events.relaxation import METHOD, EventRelaxation
-from cpmp_models.models.events.variables import Container
+from cpmp_models.errors import InputError, PlanError
+from cpmp_models.models.events.growing import GrowingModel
 from cpmp_models.models.limits import BuildStoppedError, ModelTooLargeError
-from cpmp_models.models.sizes import MOST_WORKERS
+from cpmp_models.moves import Plan
+from cpmp_models.plurals import counted
 from cpmp_models.running.run import Run
-from cpmp_models.solvers.cpsat import Solution, solve_cpsat
 from cpmp_models.solvers.outcome import Outcome, whole_bound
-from cpmp_models.solvers.parameters import Parameters
-
-# The model is nearly all short clauses, and is solved many times over.
-TUNING: dict[str, Any] = {
-    "cp_model_presolve": False,
-    "cp_model_probing_level": 0,
-    "linearization_level": 0,
-    "symmetry_level": 0,
-    "use_sat_inprocessing": False,
-    "use_phase_saving": False,
-    "core_minimization_level": 1,
-    "use_lns": False,
-    "use_feasibility_jump": False,
-    "use_feasibility_pump": False,
-}
-FIRST_ROUND = {"optimize_with_core": True, "subsolvers": ["core", "no_lp"]}
-LATER_ROUNDS = {"subsolvers": ["no_lp"]}
 
 
-class Refinement:
-    """The first round minimises the moves. Each later one asks for a solution at the bound."""
+class Limits(NamedTuple):
+    """What a round asks of a solution. None is no limit."""
 
-    def __init__(
-        self, run: Run, model: EventRelaxation, parameters: Parameters = None, log: bool = False
-    ) -> None:
-        self.run, self.model = run, model
-        self._parameters, self._log = parameters, log
-        self._in_gap: list[Container] = []  # in the latest solution
+    moves: int | None
+    misplaced: int | None = None  # under a budget
+
+
+class Refinement(ABC):
+    """Decides which questions a solver gets, and what its answers prove.
+
+    Under a setting that is not known to be safe, the solver's word steers the search for plans,
+    and proves nothing.
+    """
+
+    def __init__(self, run: Run, model: GrowingModel) -> None:
+        self.run, self._model = run, model
+
+    @abstractmethod
+    def _solve(self, limits: Limits, *, first: bool) -> Outcome:
+        """Look for a solution, and offer it if it has no gap. The `first` round minimises moves."""
+
+    @abstractmethod
+    def _refine(self) -> bool:
+        """Follow further whatever used its gap in the latest solution. False if nothing did."""
+
+    @abstractmethod
+    def _restore(self) -> None:
+        """Leave the model with its own horizon and objective."""
 
     def solve(self) -> None:
         """Go on until the run is settled or stopped, or the bound is past the horizon."""
-        run, model = self.run, self.model
         try:
-            outcome = self._round(model.horizon, FIRST_ROUND)
-            if outcome.accepted is not None:
-                run.ledger.warm_start_accepted = outcome.accepted
-                model.native.proto.clear_solution_hint()
-            while (outcome.solved or outcome.infeasible) and self._open():
-                with run.clock.phase("build"):
-                    model.track(self._in_gap, lambda: run.clock.stopped)
-                model.limit_moves(run.ledger.lower_bound)
-                model.native.proto.clear_objective()
-                outcome = self._round(run.ledger.lower_bound, LATER_ROUNDS)
+            if self._model.problem.must_finish:
+                self._fewest_moves()
+            else:
+                self._fewest_misplaced()
         except BuildStoppedError:
             pass
         except ModelTooLargeError as error:
-            run.ledger.note(f"refinement stopped: {error}")
+            self.run.ledger.note(f"refinement stopped: {error}")
         finally:
-            model.limit_moves(model.horizon)
-        run.ledger.note_if_refuted(model.horizon)
+            self._restore()
+        self.run.ledger.note_if_refuted(self._model.horizon)
 
-    def _open(self) -> bool:
-        run, horizon = self.run, self.model.horizon
-        return not (run.ledger.settled or run.clock.stopped) and (
-            horizon is None or run.ledger.lower_bound <= horizon
-        )
+    def _fewest_moves(self) -> None:
+        """After the first round, ask for a plan at the bound, which rises when there is none."""
+        ledger, horizon = self.run.ledger, self._model.horizon
+        outcome = self._round(Limits(horizon), first=True)
+        if outcome.accepted is not None:
+            ledger.warm_start_accepted = outcome.accepted
+        self._prove_moves(outcome.bound, horizon)
+        if not (outcome.solved and outcome.completed):
+            return
+        length = max(ledger.lower_bound, round(outcome.value or 0))
+        while self._is_open(length):
+            self._grow()
+            outcome = self._round(Limits(length))
+            if _says_none(outcome):
+                self._prove_moves(outcome.bound, length)
+                length += 1
+            elif not outcome.solved:
+                return
 
-    def _round(self, most: int | None, search: dict[str, Any]) -> Outcome:
-        run, model = self.run, self.model
-        limit = math.inf if most is None else most
-        self._in_gap = []
-        run.ledger.model = model.stats
-        if model.horizon is None and most is not None:
-            run.ledger.model = replace(model.stats, horizon=most)
+    def _is_open(self, length: int) -> bool:
+        """Whether a finished plan of this length would be news."""
+        ledger, horizon = self.run.ledger, self._model.horizon
+        known = ledger.finished and ledger.plan is not None and len(ledger.plan) <= length
+        too_long = horizon is not None and length > horizon
+        return not (known or too_long or ledger.unsolvable or self.run.clock.stopped)
 
-        def prove(bound: float) -> None:
-            # A bound on the solutions within the limit says nothing of plans beyond it.
-            if math.isfinite(bound := min(bound, limit + 1)):
-                run.ledger.prove(whole_bound(bound), METHOD)
+    def _prove_moves(self, bound: float, limit: int | None) -> None:
+        """A bound on the solutions within the limit says nothing of plans beyond it."""
+        ledger, method = self.run.ledger, self._model.METHOD
+        if bound == math.inf and (limit is None or limit >= self._model.most_counted):
+            ledger.prove_infeasible(method, "no plan of any length obeys the model's constraints")
+        elif math.isfinite(bound := min(bound, math.inf if limit is None else limit + 1)):
+            ledger.prove(whole_bound(bound), method)
 
-        workers = min(run.workers, MOST_WORKERS)
-        outcome = solve_cpsat(
-            run,
-            model.native,
-            on_solution=self._read,
-            on_bound=prove,
-            tuning=TUNING | search | {"num_workers": workers, "num_full_subsolvers": workers},
-            parameters=self._parameters,
-            log=self._log,
-        )
-        if outcome.infeasible and limit >= len(model.variables.moves):
-            run.ledger.prove_infeasible(
-                METHOD, "no plan of any length obeys the model's constraints"
-            )
-        else:
-            prove(outcome.bound)
+    def _fewest_misplaced(self) -> None:
+        """Any plan; then the fewest misplaced, from the bound up; then fewer moves for as many."""
+        ledger, method, most = self.run.ledger, self._model.METHOD, self._model.horizon
+        assert most is not None  # the budget is a horizon
+        is_whole_budget = most == self._model.problem.max_moves
+        if ledger.best is None and self._decide(Limits(most)).infeasible and is_whole_budget:
+            refute_budget(self.run, method)
+        misplaced = ledger.objective_bound
+        while ledger.objective_value is not None and misplaced < ledger.objective_value:
+            outcome = self._decide(Limits(most, misplaced))
+            if not _says_none(outcome):
+                break
+            if outcome.infeasible and misplaced == 0:
+                ledger.prove(most + 1, method)
+            misplaced += 1
+            if outcome.infeasible and is_whole_budget:
+                ledger.prove_objective(misplaced, method)
+        while ledger.move_count and not ledger.settled:
+            fewer = min(ledger.move_count - 1, most)
+            outcome = self._decide(Limits(fewer, ledger.objective_value))
+            if outcome.infeasible and ledger.finished:
+                ledger.prove(fewer + 1, method)
+            if ledger.move_count > fewer:
+                return
+
+    def _decide(self, limits: Limits) -> Outcome:
+        """Refine until a plan within the limits is found, or refuted, or the solver stops."""
+        while (outcome := self._round(limits)).solved and self._grow():
+            pass
         return outcome
 
-    def _read(self, solution: Solution) -> None:
-        variables = self.model.variables
-        self._in_gap = [c for c in variables.containers if solution.boolean_value(c.gap)]
-        if not self._in_gap:
-            self.run.ledger.offer(plan_of(variables, solution.boolean_value), METHOD)
+    def _offer(self, plan: Plan) -> None:
+        try:
+            self.run.ledger.offer_whole(plan, self._model.METHOD)
+        except PlanError as error:
+            raise InputError(f"the model allows a plan that fails the replay: {error}") from None
+
+    def _grow(self) -> bool:
+        with self.run.clock.phase("build"):
+            return self._refine()
+
+    def _round(self, limits: Limits, *, first: bool = False) -> Outcome:
+        stats = self._model.stats
+        if self._model.horizon is None and limits.moves is not None:
+            stats = replace(stats, horizon=limits.moves)
+        self.run.ledger.model = stats
+        outcome = self._solve(limits, first=first)
+        for note in outcome.notes:
+            self.run.ledger.note(note)
+        return outcome
+
+
+def refute_budget(run: Run, method: str) -> None:
+    """Record that no plan within the budget obeys the rules, finished or not."""
+    moves = counted(run.problem.max_moves or 0, "move")
+    reason = f"no plan of at most {moves} obeys the model's constraints"
+    run.ledger.prove_infeasible(method, reason, even_unfinished=True)
+
+
+def _says_none(outcome: Outcome) -> bool:
+    return outcome.completed and not outcome.solved

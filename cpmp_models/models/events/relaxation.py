@@ -1,22 +1,20 @@
 """How the event model is put together, and how it grows."""
 
-import reprlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from cpmp_models.bay import Bay
-from cpmp_models.errors import InputError, PlanError, whole_number
+from cpmp_models.errors import InputError
+from cpmp_models.models.events.growing import Stopped
 from cpmp_models.models.events.plans import solution_of
 from cpmp_models.models.events.strengthenings import StrengthenedEvents
-from cpmp_models.models.events.variables import Container, count
-from cpmp_models.models.limits import MEMORY_LIMIT, BuildStoppedError, ModelTooLargeError
+from cpmp_models.models.events.variables import Container, Literal, count
+from cpmp_models.models.limits import BuildStoppedError
 from cpmp_models.models.sizes import event_model_bytes
-from cpmp_models.models.switches import EVENT_SWITCHES, chosen_switches
-from cpmp_models.plan import Plan, check_plan
 from cpmp_models.problem import Problem
 from cpmp_models.result import ModelStats
-
-METHOD = "cpsat-events"
+from cpmp_models.rules.rule import Rule
+from cpmp_models.solvers.cpsat import cp_model
 
 
 class EventRelaxation(StrengthenedEvents):
@@ -33,8 +31,10 @@ class EventRelaxation(StrengthenedEvents):
         bay: Bay,
         horizon: int | None = None,
         *,
+        rules: Iterable[Rule] = (),
+        max_moves: int | None = None,
         plain: bool = False,
-        stopped: Callable[[], bool] | None = None,
+        stopped: Stopped = None,
         **switches: bool | None,
     ) -> None:
         """Build the model, with one event for each container.
@@ -42,38 +42,42 @@ class EventRelaxation(StrengthenedEvents):
         Args:
             bay: The bay to sort.
             horizon: The most moves allowed. The model's size does not depend on it.
+            rules: Any of the built-in rules.
+            max_moves: A budget: leave the fewest containers misplaced within this many moves.
             plain: Leave out every cut that is not switched on by name.
             stopped: Polled while building, which ends with an exception once it says so.
             switches: Cuts by name.
+
+        Raises:
+            InputError: A rule has its own `constrain` or `check`, or an argument is wrong.
+            ModelTooLargeError: The model would not fit in memory.
         """
-        if not isinstance(bay, Bay):
-            raise InputError(f"expected a Bay (see also read_bay), not {reprlib.repr(bay)}")
-        self.horizon = None if horizon is None else whole_number(horizon, "the horizon", minimum=0)
-        self.switches = chosen_switches(
-            EVENT_SWITCHES, switches, Problem.of(bay), plain=plain, dominance=False
-        )
-        _require_fit(bay, 0)
-        super().__init__(bay)
-        self.warm_start: Plan | None = None
-        self.families = dict.fromkeys(
-            (family.__name__ for family in [*self._event_families(), *self._stay_families()]), 0
-        )
-        self._move_limit = self.native.add_linear_constraint(self.variables.true, 1, 1)
-        self.families["move_limit"] = 1
+        super().__init__(Problem.of(bay, rules, max_moves=max_moves), horizon, plain, switches)
+        for family in [*self._event_families(), *self._stay_families()]:
+            self.families[family.__name__] = 0
+        rows = ["move_limit", *([] if max_moves is None else ["misplaced_limit", "waste_limit"])]
+        self._limits = [self.native.add_linear_constraint(self.variables.true, 1, 1) for _ in rows]
+        self.families |= dict.fromkeys(rows, 1)
+        self._objective = str(self.native.proto.objective)
         self.track(self.variables.containers, stopped)
         cuts = [cut for cut in self._strengthenings() if self.switches[cut.__name__]]
-        for family in [*self._bay_families(), *cuts, self.dummy_stacks_end_empty]:
-            self._add_family(family.__name__, family, stopped)
+        for whole in [*self._bay_families(), *cuts, self.dummy_stacks_end_empty]:
+            self._add_family(whole.__name__, whole, stopped)
 
-    def track(
-        self, containers: Iterable[Container], stopped: Callable[[], bool] | None = None
-    ) -> None:
-        """Follow one more move of each container: its gap becomes a stay, and a new gap follows."""
+    def track(self, containers: Iterable[Container], stopped: Stopped = None) -> None:
+        """Follow one more move of each container: its gap becomes a stay, and a new gap follows.
+
+        Args:
+            containers: From this model's `variables`.
+            stopped: As for the constructor.
+
+        Raises:
+            ModelTooLargeError: The model would outgrow the memory. It is left as it was.
+        """
         containers = list(containers)
         if not all(container in self.variables.containers for container in containers):
             raise InputError("track takes containers of this model, from its `variables`")
-        stays = len(self.variables.events) + len(containers) - self.bay.container_count
-        _require_fit(self.bay, stays)
+        self._require_fit(len(self.variables.events) + len(containers) - self.bay.container_count)
         try:
             for container in containers:
                 if stopped and stopped():
@@ -89,43 +93,54 @@ class EventRelaxation(StrengthenedEvents):
         for of_stay in self._stay_families() if container.stays else ():
             self._add_family(of_stay.__name__, partial(of_stay, container.stays[-1]))
 
-    def _add_family(
-        self, name: str, family: Callable[[], None], stopped: Callable[[], bool] | None = None
+    def limit_moves(
+        self, most: int | None, misplaced: int | None = None, *, minimise: bool = True
     ) -> None:
-        if stopped and stopped():
-            raise BuildStoppedError
-        before = len(self.native.proto.constraints)
-        family()
-        added = len(self.native.proto.constraints) - before
-        self.families[name] = self.families.get(name, 0) + added
+        """Allow at most so many moves, a gap counting as one, and so many misplaced at the end."""
+        variables = self.variables
+        if self._has_own_objective:  # one that the user has set is left for `solve` to refuse
+            self.native.proto.clear_objective()
+            if minimise:
+                weight = (self.horizon or 0) + 1
+                left = [weight * literal for literal in variables.ends_misplaced.values()]
+                self.native.minimize(self._total(variables.moves) + sum(left))
+            self._objective = str(self.native.proto.objective)
+        self._set_limit(self._limits[0], variables.moves, most)
+        if not self.problem.must_finish:
+            self._set_limit(self._limits[1], list(variables.ends_misplaced.values()), misplaced)
+            if most is not None and misplaced is not None:
+                waste = most + misplaced - self.bay.misplaced_count
+                self._set_limit(self._limits[2], variables.waste, waste)
+            else:
+                self._set_limit(self._limits[2], [], None)
 
-    def limit_moves(self, most: int | None) -> None:
-        """Minimise the moves, a gap counting as one, and allow at most so many."""
-        certain = self.bay.misplaced_count
-        optional = [made for made in self.variables.moves if made is not self.variables.true]
-        self.native.minimize(count(optional) + certain)
-        self._objective = str(self.native.proto.objective)
-        limit = self._move_limit.proto.linear
+    @property
+    def _has_own_objective(self) -> bool:
+        return str(self.native.proto.objective) == self._objective
+
+    def _total(self, literals: list[Literal]) -> cp_model.LinearExpr:
+        optional = [literal for literal in literals if literal is not self.variables.true]
+        return count(optional) + (len(literals) - len(optional))
+
+    def _set_limit(
+        self, row: cp_model.Constraint, literals: list[Literal], most: int | None
+    ) -> None:
+        optional = [literal.index for literal in literals if literal is not self.variables.true]
+        certain, limit = len(literals) - len(optional), row.proto.linear
         for field in (limit.vars, limit.coeffs, limit.domain):
             field.clear()
-        limit.vars.extend([made.index for made in optional])
+        limit.vars.extend(optional)
         limit.coeffs.extend([1] * len(optional))
         allowed = len(optional) if most is None else min(most - certain, len(optional))
         limit.domain.extend([min(allowed, 0), allowed])
 
     def set_warm_start(self, plan: Iterable[Sequence[int]] | None) -> None:
-        """Start the solver from this plan. Every variable of the model gets a hint."""
-        if plan is not None:
-            try:
-                plan = Plan(plan)
-                check_plan(self.bay, plan)
-            except PlanError as error:
-                raise PlanError(f"illegal warm start: {error}") from None
-            if self.horizon is not None and len(plan) > self.horizon:
-                raise PlanError(
-                    f"the warm start has {len(plan)} moves, and the horizon is {self.horizon}"
-                )
-        self.warm_start = plan
+        """Start the solver from this plan, or with None from nothing.
+
+        Raises:
+            PlanError: The plan is illegal, breaks a rule, or is longer than the horizon.
+        """
+        self.warm_start = plan = None if plan is None else self._checked_warm_start(plan)
         self.native.proto.clear_solution_hint()
         for literal, value in () if plan is None else solution_of(self.variables, plan):
             self.native.add_hint(literal, value)
@@ -134,16 +149,19 @@ class EventRelaxation(StrengthenedEvents):
     def stats(self) -> ModelStats:
         """The model's size as it stands. With no horizon, the most moves that it can count."""
         return ModelStats(
-            horizon=len(self.variables.moves) if self.horizon is None else self.horizon,
+            horizon=self.most_counted if self.horizon is None else self.horizon,
             variables=len(self.native.proto.variables),
-            constraints=len(self.native.proto.constraints),
+            constraints=self._constraint_count,
         )
 
+    @property
+    def most_counted(self) -> int:
+        return len(self.variables.moves)
 
-def _require_fit(bay: Bay, stays: int) -> None:
-    if (needed := event_model_bytes(bay, stays)) > MEMORY_LIMIT:
-        raise ModelTooLargeError(
-            f"the {METHOD} model of {bay.container_count + stays} events would need about "
-            f"{needed / 2**30:,.1f} GB, and the limit is {MEMORY_LIMIT // 2**30} GB; "
-            "use the method auto or beam"
-        )
+    @property
+    def _constraint_count(self) -> int:
+        return len(self.native.proto.constraints)
+
+    def _estimated_bytes(self, stays: int) -> int:
+        bearers = bool(self._tables.barred_drop_stacking)
+        return event_model_bytes(self.bay, stays, bearers=bearers)

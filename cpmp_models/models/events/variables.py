@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 from ortools.sat.python import cp_model, cp_model_helper
 
-from cpmp_models.bay import Bay, well_placed_count
+from cpmp_models.bay import well_placed_count
+from cpmp_models.problem import Problem
+from cpmp_models.rules.tables import Tables
 
 Literal = cp_model_helper.Literal
 
@@ -18,11 +20,15 @@ class Container:
     tier: int
     priority: int
     misplaced: bool
+    kind: int = field(default=0, repr=False)  # in the rules' tables
     # makes[j]: it makes more than j moves. Each but the last has an event; the last is the gap.
     makes: list[Literal] = field(default_factory=list, repr=False)
     ends_on: list[Literal] = field(default_factory=list, repr=False)  # by stack
     events: list["Event"] = field(default_factory=list, repr=False)
     stays: list["Stay"] = field(default_factory=list, repr=False)
+    # Only where the final tiers matter: under a budget, a target layout or a stacking rule.
+    ends_in: dict[tuple[int, int], Literal] = field(default_factory=dict, repr=False)  # by slot
+    ends_from: list[Literal] = field(default_factory=list, repr=False)  # in this tier or higher
 
     def __str__(self) -> str:
         return f"s{self.stack}_h{self.tier}"
@@ -84,17 +90,18 @@ def count(literals: Iterable[Literal]) -> cp_model.LinearExpr:
 class EventVariables:
     """The containers, their events and stays, and the order of every two events."""
 
-    def __init__(self, native: cp_model.CpModel, bay: Bay) -> None:
-        self._native = native
+    def __init__(self, native: cp_model.CpModel, problem: Problem) -> None:
+        bay, tables = problem.bay, problem.tables
+        self._native, self._sorts = native, problem.must_sort
         self._stack_count = len(bay.all_stacks)
         self.true: Literal = native.new_constant(1)
         self.false: Literal = ~self.true
         self.stacks = [
             [
-                Container(number, tier, priority, tier >= well_placed_count(stack))
+                Container(number, tier, priority, tier >= well_placed_count(stack), kinds[tier])
                 for tier, priority in enumerate(stack)
             ]
-            for number, stack in enumerate(bay.all_stacks)
+            for number, (stack, kinds) in enumerate(zip(bay.all_stacks, tables.start, strict=True))
         ]
         self.containers = [container for stack in self.stacks for container in stack]
         self.events: list[Event] = []
@@ -102,18 +109,60 @@ class EventVariables:
         self.order: list[list[Literal]] = []  # `before`, by the events' indices
         # True at least where two stays, intermediate or final, are on one stack.
         self.same_stack: dict[tuple[Stay | Container, Stay | Container], Literal] = {}
+        # Under a budget: true at least for the containers that end misplaced.
+        self.ends_misplaced: dict[Container, Literal] = {}
+        self.in_vain: dict[Container, Literal] = {}  # it starts misplaced, leaves, and ends so too
+        self._ends_below: dict[tuple[Container, Container], Literal] = {}
+        self.has_tiers = bool(tables.stacking_bans or tables.targets) or not problem.must_finish
         for container in self.containers:
-            leaves = self.true if container.misplaced else self._new(f"makes_{container}_m0")
-            container.makes.append(leaves)
+            must_leave = container.misplaced and problem.must_sort
+            container.makes.append(self.true if must_leave else self._new(f"makes_{container}_m0"))
             container.ends_on.extend(self._by_stack("ends_on", container))
+            if self.has_tiers:
+                self._add_final_slots(container, tables)
+            if not problem.must_finish:
+                self.ends_misplaced[container] = self._new(f"ends_misplaced_{container}")
+                if container.misplaced:
+                    self.in_vain[container] = self._new(f"in_vain_{container}")
 
     @property
     def moves(self) -> list[Literal]:
         """A literal for each move that the model counts: the events, and one for each gap."""
         return [made for container in self.containers for made in container.makes]
 
+    @property
+    def waste(self) -> list[Literal]:
+        """Under a budget: the moves, plus those misplaced at the end, less those at the start."""
+        waste: list[Literal] = []
+        for container in self.containers:
+            if container.misplaced:
+                waste += [self.in_vain[container], *container.makes[1:]]
+            else:
+                waste += [self.ends_misplaced[container], *container.makes]
+        return waste
+
     def before(self, first: Event, second: Event) -> Literal:
         return self.order[first.index][second.index]
+
+    def ends_below(self, lower: Container, upper: Container) -> Literal:
+        """Whether the one must land before the other, if they end on one stack."""
+        if self._sorts and (lower.priority != upper.priority or not self.has_tiers):
+            return self.true if lower.priority > upper.priority else self.false
+        if (lower, upper) not in self._ends_below:
+            below = self._ends_below[lower, upper] = self._new(f"ends_below_{lower}_{upper}")
+            self._ends_below[upper, lower] = ~below
+        return self._ends_below[lower, upper]
+
+    def _add_final_slots(self, container: Container, tables: Tables) -> None:
+        target = tables.target
+        for stack, height in enumerate(tables.heights):
+            wanted = None if target is None else (*target, *[()] * self._stack_count)[stack]
+            for tier in range(height):
+                if wanted is None or wanted[tier : tier + 1] == (container.priority,):
+                    name = f"ends_in_{container}_s{stack}_h{tier}"
+                    container.ends_in[stack, tier] = self._new(name)
+        higher = (self._new(f"ends_from_{container}_h{h}") for h in range(1, tables.bay.height))
+        container.ends_from.extend([self.true, *higher, self.false])
 
     def add_event(self, container: Container) -> Event:
         """Follow one more move of a container. Its gap becomes that move, and it gets a new gap."""
