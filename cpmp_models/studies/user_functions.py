@@ -133,7 +133,9 @@ def _as_answer(returned: Any, problem: Problem) -> Answer:
         return returned if isinstance(returned, Answer) else Answer(plan=returned)
     if other := _other_problem(returned, problem):
         return Answer(plan=returned.plan, note=f"its bound is not used: it was proved for {other}")
-    infeasible = returned.status == Status.INFEASIBLE
+    # Under a budget the status may speak only of the plans within it.
+    unbudgeted = returned.max_moves is None and returned.objective in ("moves", "travel")
+    infeasible = unbudgeted and returned.status == Status.INFEASIBLE
     return Answer(plan=returned.plan, lower_bound=returned.lower_bound, infeasible=infeasible)
 
 

@@ -9,10 +9,10 @@ from cpmp_models.studies.report.tables import Column, Table
 _RUN = (
     Column("bay", "Bay"),
     Column("dummy_stacks", "Dummy stacks", "d", optional=True),
-    Column("rules", "Rules", optional=True),
     Column("label", "Method"),
     Column("seed", "Seed", "d"),
 )
+_RULES = Column("rules", "Under rules", optional=True, long=True)
 
 
 def contradictions(runs: pandas.DataFrame) -> Table:
@@ -31,9 +31,14 @@ def contradictions(runs: pandas.DataFrame) -> Table:
             evidence = f"{witness['label']} has {_plan(witness)}"
         elif not run["above"]:
             claim = _plan(run)
-        place = {column.key: run[column.key] for column in _RUN}
+        place = {column.key: run[column.key] for column in (*_RUN, _RULES)}
         rows.append({**place, "claim": claim, "evidence": evidence})
-    columns = (*_RUN, Column("claim", "It claims", alarming=True), Column("evidence", "But"))
+    columns = (
+        *_RUN,
+        Column("claim", "It claims", alarming=True),
+        Column("evidence", "But"),
+        _RULES,
+    )
     frame = pandas.DataFrame(rows, columns=[column.key for column in columns])
     return Table("contradictions", frame, columns)
 
@@ -48,7 +53,8 @@ def failures(runs: pandas.DataFrame) -> Table:
         *_RUN,
         Column("status", "Outcome", alarming=True),
         Column("seconds", "After (s)", ".2f"),
-        Column("message", "Message"),
+        Column("message", "Message", long=True),
+        _RULES,
     )
     frame = runs.loc[runs["failed"], [column.key for column in columns]]
     return Table("failures", frame, columns, "An exception's traceback is in runs.jsonl.")

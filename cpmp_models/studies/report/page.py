@@ -149,7 +149,11 @@ def _settings(setups: list[dict[str, Any]]) -> Table:
 def _rules(bays: list[dict[str, Any]]) -> Table:
     counts = Counter((bay["group"], in_words(bay["rules"])) for bay in bays if "rules" in bay)
     rows = [(group, count, rules) for (group, rules), count in counts.items()]
-    columns = (Column("group", "Group"), Column("bays", "Bays", ",d"), Column("rules", "Rules"))
+    columns = (
+        Column("group", "Group"),
+        Column("bays", "Bays", ",d"),
+        Column("rules", "Rules", long=True),
+    )
     frame = pandas.DataFrame(rows, columns=[column.key for column in columns])
     note = "A bay under other rules is another bay: "
     note += "plans, bounds and optima are never compared across them."

@@ -95,7 +95,7 @@ def _table(name: str, runs: pandas.DataFrame, keys: list[str], shift: float) -> 
     if "group" in keys:
         order = {group: place for place, group in enumerate(runs["group"].unique())}
         frame = frame.sort_values("group", key=lambda groups: groups.map(order), kind="stable")
-        return Table(name, frame, (Column("group", "Group"), *columns))
+        return Table(name, frame, (Column("group", "Group", long=True), *columns))
     return Table(name, frame, columns, note)
 
 

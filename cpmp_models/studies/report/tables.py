@@ -33,6 +33,7 @@ class Column(NamedTuple):
     number_format: str = ""  # empty for text
     optional: bool = False  # people see it only if it holds something other than zero
     alarming: bool = False  # anything but zero should catch the eye
+    long: bool = False  # a page breaks its text into lines
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def _cell(column: Column, value: Any) -> str:
 
 
 def _classes(column: Column, cell: str, tag: str) -> str:
-    names = ["number"] if column.number_format else []
+    names = ["number"] if column.number_format else ["long"] * column.long
     if tag == "td" and cell in ("0", MISSING):
         names.append("quiet")
     elif tag == "td" and column.alarming:

@@ -2,6 +2,7 @@
 
 import pandas
 
+from cpmp_models.methods.table import METHODS
 from cpmp_models.studies.report.tables import Column, Table
 
 _COLUMNS = (
@@ -27,13 +28,15 @@ _NOTE = (
 
 
 def table(runs: pandas.DataFrame) -> Table:
-    warm = runs[(runs["warm_start"] != "none") & ~runs["not_run"] & ~runs["failed"]]
-    # Without `given`, the method makes its own start, or the run is older than that column.
-    warm = warm[warm["warm_start_given"].notna() | (warm["warm_start"] != "best") | _built(warm)]
-    recorded = warm["warm_start_given"].notna()
+    searches = [name for name, method in METHODS.items() if method.searches_itself]
+    makes_its_own = (runs["warm_start"] == "best") & runs["method"].isin(searches)
+    warm = runs[
+        (runs["warm_start"] != "none") & ~(makes_its_own | runs["not_run"] | runs["failed"])
+    ]
+    recorded = warm["warm_start_given"].notna()  # runs stored by version 0.1.0 lack it
     given = warm["warm_start_given"].fillna(False).astype(bool)
     length = warm["warm_start_moves"].astype(float)
-    not_needed = recorded & ~given & warm["proved"] & ~_built(warm)
+    not_needed = recorded & ~given & warm["proved"] & warm["model_horizon"].isna()
     not_needed &= length.notna() | warm["infeasible"]
     withheld = recorded & ~given & ~not_needed
     too_long = withheld & (length > warm["model_horizon"].astype(float))
@@ -60,7 +63,3 @@ def table(runs: pandas.DataFrame) -> Table:
 
 def cold_runs(warm_starts: Table) -> int:
     return int(warm_starts.frame[COLD].to_numpy().sum())
-
-
-def _built(runs: pandas.DataFrame) -> "pandas.Series[bool]":
-    return runs["model_horizon"].notna()
