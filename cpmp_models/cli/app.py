@@ -9,7 +9,17 @@ from typing import Annotated
 import typer
 
 import cpmp_models
-from cpmp_models.cli.commands import check, export, generate, methods, show, solve, study, yard
+from cpmp_models.cli.commands import (
+    check,
+    export,
+    generate,
+    methods,
+    profile,
+    show,
+    solve,
+    study,
+    yard,
+)
 from cpmp_models.cli.console import Exit, notice
 from cpmp_models.errors import CpmpError
 from cpmp_models.running.supervisor import THREAD_NAME
@@ -38,7 +48,17 @@ def build_app() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    for command in (solve, yard, check, show, export, methods, generate, study):  # as in --help
+    for command in (
+        solve,
+        yard,
+        profile,
+        check,
+        show,
+        export,
+        methods,
+        generate,
+        study,
+    ):  # as in --help
         command.register(app)
     return app
 

@@ -3,8 +3,7 @@
 import pkgutil
 import re
 import runpy
-from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Protocol
 
 import typer
 
@@ -14,6 +13,7 @@ from cpmp_models.cli.console import notice
 from cpmp_models.cli.option_groups import option_group
 from cpmp_models.errors import CpmpError, InputError
 from cpmp_models.formats.bay_files import read_bay
+from cpmp_models.formats.inventory.yard import inventory_rules
 from cpmp_models.formats.rule_files import RuleSet
 
 Objective = Annotated[
@@ -55,7 +55,9 @@ Options = Annotated[
 ]
 
 
-RulesFor = Callable[[Bay], list[rules.Rule]]
+class RulesFor(Protocol):
+    def __call__(self, bay: Bay, *, among_others: bool = False) -> list[rules.Rule]:
+        """With `among_others`, as in a yard, a container locked by name may stand elsewhere."""
 
 
 def _rule_options(
@@ -69,11 +71,13 @@ def _rule_options(
     max_reach: MaxReach = None,
     rule: OwnRule = None,
 ) -> RulesFor:
-    def rules_for(bay: Bay) -> list[rules.Rule]:
-        chosen: list[rules.Rule] = []
-        for stated in map(RuleSet.read, rule_files or ()):
-            chosen += stated.for_bay(bay)
-            for message in stated.idle_conditions(bay):
+    stated = [RuleSet.read(file) for file in rule_files or ()]
+
+    def rules_for(bay: Bay, *, among_others: bool = False) -> list[rules.Rule]:
+        chosen = list(inventory_rules(bay))
+        for rule_set in stated:
+            chosen += rule_set.for_bay(bay, among_others=among_others)
+            for message in () if among_others else rule_set.idle_conditions(bay):
                 notice(message)
         if lock:
             chosen.append(rules.Locked([_slot(text) for item in lock for text in item.split(",")]))

@@ -6,7 +6,9 @@ write_orders("orders.csv", plan_yard(yard))
 
 from cpmp_models.formats.inventory.reader import read_yard
 from cpmp_models.formats.inventory.yard import Fault, Yard, YardBay
+from cpmp_models.yard.order_check import OrderCheck, check_orders
 from cpmp_models.yard.order_files import write_orders, write_summary
+from cpmp_models.yard.order_reading import read_orders
 from cpmp_models.yard.planning import YardProgress, plan_yard
 from cpmp_models.yard.plans import BayPlan, BaySummary, WorkOrder, YardPlan
 
@@ -14,12 +16,15 @@ __all__ = [
     "BayPlan",
     "BaySummary",
     "Fault",
+    "OrderCheck",
     "WorkOrder",
     "Yard",
     "YardBay",
     "YardPlan",
     "YardProgress",
+    "check_orders",
     "plan_yard",
+    "read_orders",
     "read_yard",
     "write_orders",
     "write_summary",

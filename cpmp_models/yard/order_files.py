@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +16,7 @@ from cpmp_models.formats.files import (
     require_extra,
     write_text,
 )
-from cpmp_models.yard.plans import BaySummary, WorkOrder, YardPlan
+from cpmp_models.yard.plans import BaySummary, YardPlan
 
 FORMAT = 1
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
@@ -25,7 +25,7 @@ SHEET_ROWS = 2**20
 
 class _Table(NamedTuple):
     header: Sequence[str]
-    rows: Iterable[Sequence[Any]]
+    rows: Iterable[Collection[Any]]
 
 
 def check_table(path: StrPath, *inputs: StrPath) -> str:
@@ -53,7 +53,7 @@ def orders_json(plan: YardPlan) -> str:
 
 def _tables(plan: YardPlan) -> dict[str, _Table]:
     return {
-        "orders": _Table(WorkOrder._fields, plan.orders()),
+        "orders": _Table(plan.order_columns, [row.values() for row in plan.order_table()]),
         "summary": _Table(BaySummary._fields, plan.summary()),
     }
 

@@ -3,6 +3,7 @@
 import reprlib
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -12,17 +13,20 @@ from cpmp_models.bay import MAX_STACKS, Bay
 from cpmp_models.errors import CpmpError, InputError, whole_number
 from cpmp_models.formats.inventory.yard import Yard, YardBay
 from cpmp_models.parallel import Outcome, Task, run_tasks, usable_cores
-from cpmp_models.result import Progress, Result
+from cpmp_models.result import Progress, Result, Status
+from cpmp_models.rules import Locked, Rule
 from cpmp_models.solvability import is_solvable, why_unsolvable
 from cpmp_models.solve import solve
 from cpmp_models.views.tracking import in_row_labels
-from cpmp_models.yard.plans import FAILED, SKIPPED, UNFINISHED, BayPlan, YardPlan
+from cpmp_models.yard.partial_plans import Attempt, Solve, attempt
+from cpmp_models.yard.plans import FAILED, PARTIAL, SKIPPED, UNFINISHED, BayPlan, YardPlan
 
 DEFAULT_TIME_LIMIT = 1.0
 REHEARSAL_LIMIT = 0.5
 HUNG_AFTER = 60.0  # seconds beyond a bay's time limit
 # Its root bound is below its optimum, so a method needs all its phases, and yet only a moment.
 _REHEARSAL = Bay([[1, 4, 6], [2, 5, 7], [3, 8]], height=4)
+_REHEARSAL_RULE = Locked([(2, 0)])
 
 
 class YardProgress(NamedTuple):
@@ -44,17 +48,24 @@ def plan_yard(
     seed: int = 0,
     progress: Callable[[YardProgress], None] | None = None,
 ) -> YardPlan:
-    """Plan each bay that has no faults. On Ctrl-C, the bays that are finished come back.
+    """Plan each bay that has no faults, under its rules. On Ctrl-C, the finished bays come back.
 
     Args:
         yard: From `read_yard`.
         method: A name from `cpmp methods`.
-        time_limit: Seconds for each bay. A bay that is proved optimal sooner takes less.
+        time_limit: Seconds for each bay. A bay that is proved optimal sooner takes less; one that
+            cannot be sorted gets as long again for a partial plan.
         max_moves: A budget for each bay: leave the fewest containers misplaced within it.
         workers: How many bays are planned at once. By default, one for each core.
         scheduler: The address of a Dask scheduler, whose workers then plan the bays.
         seed: As for `solve`.
         progress: Called in the caller's thread, whenever a bay is finished.
+
+    Returns:
+        A `BayPlan` for each bay, with its orders or the reason that it has none.
+
+    Raises:
+        InputError: An option is wrong. What goes wrong in one bay costs only that bay.
     """
     if not isinstance(yard, Yard):
         raise InputError(f"expected a Yard (see read_yard), not {reprlib.repr(yard)}")
@@ -65,9 +76,7 @@ def plan_yard(
     start = time.perf_counter()
     plans = [_unplanned(source) for source in yard.bays]
     bays = {index: source.bay for index, source in enumerate(yard.bays) if source.bay is not None}
-    solve_bay = partial(
-        solve, method=method, time_limit=time_limit, max_moves=max_moves, workers=1, seed=seed
-    )
+    solve_bay = partial(solve, method=method, max_moves=max_moves, workers=1, seed=seed)
 
     def report(phase: str, finished: int) -> None:
         if progress:
@@ -81,12 +90,17 @@ def plan_yard(
     try:
         # This checks the options, and compiles the kernels once rather than in every worker.
         brief = min(time_limit, REHEARSAL_LIMIT) if isinstance(time_limit, Real) else time_limit
-        if solve_bay(_REHEARSAL, time_limit=brief, progress=report_compilation).interrupted:
+        rehearse = partial(solve_bay, _REHEARSAL, time_limit=brief, progress=report_compilation)
+        if rehearse().interrupted:
             raise KeyboardInterrupt
+        if any(source.rules for source in yard.bays):  # rules have kernels of their own
+            with suppress(InputError):  # a method that obeys no rules still plans the other bays
+                if rehearse(rules=[_REHEARSAL_RULE]).interrupted:
+                    raise KeyboardInterrupt
         report("planning", 0)
-        timeout = 1.1 * time_limit + HUNG_AFTER
+        timeout = 2.2 * time_limit + HUNG_AFTER
         tasks = (
-            Task(index, partial(solve_bay, replace(bay, labels=None)), timeout=timeout)
+            Task(index, _call(solve_bay, bay, yard.bays[index].rules, time_limit), timeout=timeout)
             for index, bay in bays.items()
         )
         with run_tasks(tasks, cores=workers, scheduler=scheduler) as outcomes:
@@ -104,29 +118,50 @@ def plan_yard(
     return YardPlan(tuple(plans), time.perf_counter() - start, interrupted)
 
 
-def _unplanned(source: YardBay) -> BayPlan:
-    status = SKIPPED if source.bay is None else UNFINISHED
-    return BayPlan(source, status, problems=tuple(map(str, source.faults)))
+def _call(
+    solve_bay: Solve, bay: Bay, rules: tuple[Rule, ...], time_limit: float
+) -> Callable[[], Attempt]:
+    """A worker gets names and attributes only if a rule may ask for them."""
+    sent = bay if rules else Bay(bay.stacks, bay.height, bay.dummy_stacks)
+    return partial(attempt, solve_bay, sent, rules, time_limit)
 
 
-def _planned(source: YardBay, bay: Bay, outcome: Outcome[int, Result]) -> BayPlan:
+def _planned(source: YardBay, bay: Bay, outcome: Outcome[int, Attempt]) -> BayPlan:
     if outcome.value is None:
         return BayPlan(source, FAILED, problems=(f"line {source.line}: {outcome.message}",))
-    result = replace(outcome.value, bay=bay)
-    problem = _why_unsortable(bay)
-    if problem is None and result.plan is None:
-        problem = "; ".join(("no plan was found; try a longer --time-limit", *result.notes))
+    result, best_part = outcome.value
+    problem = _why_unsorted(source, bay, result)
+    if best_part is not None:
+        left = f"{best_part.objective_value:g} misplaced"
+        proved = ", the fewest possible" if best_part.status == Status.OPTIMAL else ""
+        problem = f"{problem}. The partial plan leaves {left}{proved}"
+    status = PARTIAL if best_part else result.status.value
     problems = (f"line {source.line}: {problem}",) if problem else ()
-    return BayPlan(source, result.status.value, result, problems)
+    return BayPlan(source, status, replace(best_part or result, bay=bay), problems)
 
 
-def _why_unsortable(bay: Bay) -> str | None:
-    if (reason := why_unsolvable(bay)) is None:
-        return None
+def _why_unsorted(source: YardBay, bay: Bay, result: Result) -> str | None:
+    notes = [in_row_labels(bay, note).rstrip(".") for note in result.notes]
+    limits = f" (its limits: {'; '.join(source.limits)})" if source.limits else ""
+    if source.rules and result.status == Status.INFEASIBLE:
+        return f"the bay cannot be sorted: {'; '.join(notes)}{limits}"
+    if not source.rules and (reason := why_unsolvable(bay)):
+        return f"the bay is unsolvable: {in_row_labels(bay, reason)}. {_advice_on_the_lane(bay)}"
+    if result.plan is None:
+        return (
+            "; ".join(("no plan to sort it was found; try a longer --time-limit", *notes)) + limits
+        )
+    return None
+
+
+def _advice_on_the_lane(bay: Bay) -> str:
     lane = "another dummy stack" if bay.dummy_stacks else "the truck lane"
     more = bay.dummy_stacks + 1
     if len(bay.all_stacks) < MAX_STACKS and is_solvable(replace(bay, dummy_stacks=more)):
-        advice = f"With {lane} it can be sorted: --dummy-stacks {more}"
-    else:
-        advice = f"{lane.capitalize()} would not help"
-    return f"the bay is unsolvable: {in_row_labels(bay, reason)}. {advice}"
+        return f"With {lane} it can be sorted: --dummy-stacks {more}"
+    return f"{lane.capitalize()} would not help"
+
+
+def _unplanned(source: YardBay) -> BayPlan:
+    status = SKIPPED if source.bay is None else UNFINISHED
+    return BayPlan(source, status, problems=tuple(map(str, source.faults)))

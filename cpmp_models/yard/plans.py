@@ -1,30 +1,56 @@
 """The plans of a yard's bays, as work orders and as a summary."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
+from cpmp_models.bay import Bay, stack_names, well_placed_count
+from cpmp_models.formats.inventory.labels import is_lane
 from cpmp_models.formats.inventory.yard import YardBay
-from cpmp_models.moves import Replay
+from cpmp_models.moves import Plan, Replay
+from cpmp_models.problem import Problem
 from cpmp_models.result import Result
+from cpmp_models.rules import MaxHeightDifference, Rule, StackHeights
 from cpmp_models.views.tracking import Tracker
 
+PARTIAL = "partial"  # its orders leave it better, but not sorted
 SKIPPED = "skipped"  # for bad data
 FAILED = "failed"  # its worker crashed or hung
 UNFINISHED = "unfinished"  # the run was interrupted first
 
+TOWER = 3  # tiers above a neighbouring row, or in the lane, from which a stack is flagged
 
-class WorkOrder(NamedTuple):
-    """One crane move in the yard's own words. Sequence and tiers count from 1, in each bay."""
 
+class _OrderFields(NamedTuple):
     block: str
     bay: str
     sequence: int
     container: str
     from_row: str
-    from_tier: int
+    from_tier: int | str
     to_row: str
-    to_tier: int
+    to_tier: int | str
+
+
+class WorkOrder(_OrderFields):
+    """One crane move in the yard's own words. `sequence` counts from 1 in each bay.
+
+    It unpacks as block, bay, sequence, container, from_row, from_tier, to_row and to_tier. A tier
+    is a number, unless the export's tiers are letters or go in steps.
+
+    Attributes:
+        safe_stop: The crane may leave the bay after this move: the lane is empty, and the rules
+            on the final layout hold.
+        partial: The bay cannot be sorted, and its orders only make it better.
+        from_position: The slot as the export's position column writes it, if it has one.
+        to_position: Likewise.
+    """
+
+    safe_stop: bool = True
+    partial: bool = False
+    from_position: str = ""
+    to_position: str = ""
 
 
 class BaySummary(NamedTuple):
@@ -44,7 +70,7 @@ class BayPlan:
     """What came of one bay. `problems` says why it has no plan, or why it cannot be sorted."""
 
     source: YardBay
-    status: str  # that of `result`, or else "skipped", "failed" or "unfinished"
+    status: str  # that of `result`, or else "partial", "skipped", "failed" or "unfinished"
     result: Result | None = None
     problems: tuple[str, ...] = ()
 
@@ -52,21 +78,68 @@ class BayPlan:
     def planned(self) -> bool:
         return self.result is not None and self.result.plan is not None
 
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """The towers that the plan builds, where no rule says how high they may be."""
+        if self.result is None or not self.result.plan:
+            return ()
+        bay = self.result.bay
+        names, replay = stack_names(bay), Replay(bay, self.result.plan)
+        in_lane = [step.target_tier + 1 for step in replay if is_lane(names[step.target])]
+        own = self.source.own_rows
+        for rule in self.source.rules:
+            if isinstance(rule, MaxHeightDifference):
+                own = ()
+            elif isinstance(rule, StackHeights) and rule.limits[-1] < bay.height:
+                in_lane = []
+        pairs = [(a, b) for a in own for b in (a - 1, a + 1) if b in own]
+        before = max((len(bay.stacks[a]) - len(bay.stacks[b]) for a, b in pairs), default=0)
+        steps = [(len(replay.stacks[a]) - len(replay.stacks[b]), a, b) for a, b in pairs]
+        step, high, low = max(steps, default=(0, 0, 0))
+        warnings = []
+        if step >= TOWER and step > before:
+            warnings.append(f"tower: row {names[high]} ends {step} tiers above row {names[low]}")
+        if max(in_lane, default=0) >= TOWER:
+            warnings.append(f"tower: the lane is stacked {max(in_lane)} high")
+        return tuple(warnings)
+
     def orders(self) -> Iterator[WorkOrder]:
+        """The bay's moves, in the order in which they must be made."""
         if self.result is None or self.result.plan is None:
             return
+        source, notation = self.source, self.source.notation
         tracker = Tracker(self.result.bay, self.result.plan)
-        for number, container, step in tracker:
-            yield WorkOrder(
-                self.source.block,
-                self.source.label,
+        rows = [(name == "lane" and notation.lane_label) or name for name in tracker.names]
+        for (number, container, step), safe in zip(tracker, self._safe_stops, strict=True):
+            ends = [
+                (rows[stack], notation.floor(stack) + tier + 1)
+                for stack, tier in (
+                    (step.source, step.source_tier),
+                    (step.target, step.target_tier),
+                )
+            ]
+            (from_row, from_level), (to_row, to_level) = ends
+            order = WorkOrder(
+                source.block,
+                source.label,
                 number,
                 container.number,
-                tracker.names[step.source],
-                step.source_tier + 1,
-                tracker.names[step.target],
-                step.target_tier + 1,
+                from_row,
+                notation.tiers.in_orders(from_level),
+                to_row,
+                notation.tiers.in_orders(to_level),
             )
+            order.safe_stop, order.partial = safe, self.status == PARTIAL
+            if notation.pattern:
+                order.from_position, order.to_position = (
+                    notation.position(container.origin, row, level) for row, level in ends
+                )
+            yield order
+
+    @cached_property
+    def _safe_stops(self) -> list[bool]:
+        assert self.result is not None and self.result.plan is not None
+        return safe_stops(self.result.bay, self.source.rules, self.result.plan)
 
     def summary(self) -> BaySummary:
         source, result = self.source, self.result
@@ -75,6 +148,9 @@ class BayPlan:
             after = Replay(result.bay, result.plan).final_bay().misplaced_count
         # An unsolvable bay has the bound 0 by convention, which would mislead in a table.
         bound = result.lower_bound if result and (result.lower_bound or not before) else None
+        if source.bay is not None and (parked := _parked_in_order(source.bay)):
+            before = (before or 0) + parked
+            after = after if self.planned else before
         return BaySummary(
             source.block,
             source.label,
@@ -84,7 +160,7 @@ class BayPlan:
             result.move_count if result else None,
             bound,
             self.status,
-            "; ".join(self.problems),
+            "; ".join((*self.problems, *self.warnings)),
         )
 
 
@@ -98,8 +174,31 @@ class YardPlan:
 
     @property
     def complete(self) -> bool:
-        """Whether every bay has a plan."""
-        return all(bay.planned for bay in self.bays)
+        """Whether every bay has a plan, and none a partial one."""
+        return all(bay.planned and bay.status != PARTIAL for bay in self.bays)
+
+    @property
+    def order_columns(self) -> tuple[str, ...]:
+        """The keys of `order_table`. It has positions only if the export does."""
+        positions = any(bay.source.notation.pattern for bay in self.bays)
+        return (
+            *WorkOrder._fields,
+            *("from_position", "to_position") * positions,
+            "safe_stop",
+            "plan",
+        )
+
+    def order_table(self) -> list[dict[str, Any]]:
+        """The orders as `write_orders` writes them, with their safe stops."""
+        columns = self.order_columns[:-2]
+        return [
+            {name: getattr(order, name) for name in columns}
+            | {
+                "safe_stop": "yes" if order.safe_stop else "no",
+                "plan": PARTIAL if order.partial else "whole",
+            }
+            for order in self.orders()
+        ]
 
     def orders(self) -> Iterator[WorkOrder]:
         for bay in self.bays:
@@ -107,3 +206,23 @@ class YardPlan:
 
     def summary(self) -> list[BaySummary]:
         return [bay.summary() for bay in self.bays]
+
+
+def _parked_in_order(bay: Bay) -> int:
+    """Everything in the lane is misplaced. These are the ones that the bay does not count so."""
+    stacks = zip(stack_names(bay), bay.stacks, strict=False)
+    return sum(well_placed_count(stack) for name, stack in stacks if bay.labels and is_lane(name))
+
+
+def safe_stops(bay: Bay, rules: Sequence[Rule], plan: Plan) -> list[bool]:
+    """For each move, whether the plan would be a legal one if it ended there."""
+    problem = Problem.of(bay, rules, max_moves=len(plan)) if rules and len(plan) > 1 else None
+    replay, steps, stops = Replay(bay, plan), [], []
+    for step in replay:
+        steps.append(step)
+        safe = not any(replay.stacks[len(bay.stacks) :])
+        if safe and problem:
+            layout = Bay(replay.containers[: len(bay.stacks)], bay.height, bay.dummy_stacks)
+            safe = problem.broken_rule(steps, layout) is None
+        stops.append(safe)
+    return stops

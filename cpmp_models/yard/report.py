@@ -1,20 +1,34 @@
 """A yard's plan as text for a person."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from cpmp_models.formats.inventory.yard import Yard
 from cpmp_models.plurals import counted
 from cpmp_models.result import Status
 from cpmp_models.views.text import aligned
-from cpmp_models.yard.plans import BayPlan, YardPlan
+from cpmp_models.yard.order_check import DONE, OVERTAKEN, VALID, OrderCheck
+from cpmp_models.yard.plans import PARTIAL, SKIPPED, BayPlan, YardPlan
 
 MOST_PROBLEMS = 5  # for one bay; the summary file has them all
 _HEADER = ("block", "bay", "containers", "misplaced before", "after", "moves", "bound", "status")
 
 
+def reading_text(yard: Yard) -> str:
+    """What was understood, and what will limit or prevent each bay's plan."""
+    lines = list(yard.understood)
+    for bay in yard.bays:
+        if bay.limits:
+            lines.append(f"Limits of {bay.name}: {'; '.join(bay.limits)}.")
+        lines += problem_lines(BayPlan(bay, SKIPPED, problems=tuple(map(str, bay.faults))))
+    sound = sum(not bay.faults for bay in yard.bays)
+    return "\n".join([*lines, f"{sound:,} of {counted(len(yard.bays), 'bay')} can be planned."])
+
+
 def summary_text(plan: YardPlan) -> str:
     bays = plan.summary()
-    table = aligned([_HEADER, *((b.block or "-", b.bay or "-", *b[2:-1]) for b in bays)])
+    rows = [_HEADER, *((b.block or "-", b.bay or "-", *b[2:-1]) for b in bays)]
+    table = _with_remarks(rows, ["; ".join(bay.warnings) for bay in plan.bays])
     statuses = Counter(bay.status for bay in bays)
     order = sorted(statuses, key=lambda status: (status != Status.OPTIMAL, status))
     moves = sum(bay.moves or 0 for bay in bays)
@@ -26,7 +40,14 @@ def summary_text(plan: YardPlan) -> str:
         + ".",
         f"{counted(moves, 'move')}; misplaced containers: {before:,} before, {after:,} after.",
     ]
-    if any(bay.result and bay.result.max_moves is not None for bay in plan.bays):
+    if towers := sum(bool(bay.warnings) for bay in plan.bays):
+        lines.append(
+            f"Towers in {counted(towers, 'bay')}: "
+            "--max-height-difference and --lane-height limit them."
+        )
+    if statuses[PARTIAL]:
+        lines.append("A partial plan leaves its bay better, but not sorted.")
+    if any(b.result and b.result.max_moves is not None for b in plan.bays if b.status != PARTIAL):
         lines.append(
             "Under the budget, optimal means fewest left misplaced; "
             "the bound is on the moves of a full sort."
@@ -34,8 +55,28 @@ def summary_text(plan: YardPlan) -> str:
     return "\n".join([table, "", *lines])
 
 
+def check_text(checks: Sequence[OrderCheck]) -> str:
+    if not checks:
+        return "The file holds no orders."
+    rows = [OrderCheck._fields[:-1], *((c.block or "-", c.bay or "-", *c[2:-1]) for c in checks)]
+    statuses = Counter(check.status for check in checks)
+    words = {DONE: "done", VALID: "still valid", OVERTAKEN: "overtaken"}
+    totals = ", ".join(f"{statuses[key]:,} {word}" for key, word in words.items() if statuses[key])
+    advice = " Plan those again, from this export." if statuses[OVERTAKEN] else ""
+    table = _with_remarks(rows, [check.note for check in checks])
+    return f"{table}\n\nThe orders of {counted(len(checks), 'bay')}: {totals}.{advice}"
+
+
+def _with_remarks(rows: Sequence[Sequence[object]], remarks: Sequence[str]) -> str:
+    lines = aligned(rows).split("\n")
+    width = max(map(len, lines))
+    remarked = zip(lines, ["", *remarks], strict=True)
+    return "\n".join(f"{line:<{width}}  {remark}".rstrip() for line, remark in remarked)
+
+
 def problem_lines(bay: BayPlan) -> Iterator[str]:
-    lead = f"{'Warning for' if bay.planned else 'No plan for'} {bay.source.name}"
+    verdict = "Partial plan" if bay.status == PARTIAL else "Warning" if bay.planned else "No plan"
+    lead = f"{verdict} for {bay.source.name}"
     for problem in bay.problems[:MOST_PROBLEMS]:
         yield f"{lead}: {problem}"
     if (more := len(bay.problems) - MOST_PROBLEMS) > 0:

@@ -217,7 +217,7 @@ def changed(**cells):
         (changed(tier="top"), "'top'"),
         (changed(row=""), "no row"),
         (changed(row=9, tier=1), "--rows gives 1, 2, 3"),
-        (changed(row="Lane", tier=1), "truck lane"),
+        (changed(row="Lane77", tier=1), "no truck lane"),
         (changed(container="c5"), "repeated on line 6"),
         (changed(container=""), "number is missing"),
         (changed(container="#N/A"), "number is missing"),
@@ -290,7 +290,7 @@ def test_files_that_cannot_be_used(saved, content, options, message):
 
 
 def test_too_many_rows_are_refused_before_they_are_parsed(saved, monkeypatch):
-    monkeypatch.setattr(table, "_record", pytest.fail)
+    monkeypatch.setattr(table, "TableRow", pytest.fail)
     with pytest.raises(InputError, match="500,000 rows"):
         read_yard(saved(CLEAN + "C,A,1,1,1,1\n" * 501_000))
     with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:

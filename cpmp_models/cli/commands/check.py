@@ -1,6 +1,7 @@
 """`cpmp check`"""
 
 from collections import Counter
+from functools import partial
 from typing import Annotated, NoReturn
 
 import typer
@@ -14,6 +15,7 @@ from cpmp_models.cli.bay_arguments import (
     Height,
     load_bay,
     with_bay_options,
+    with_yard_options,
 )
 from cpmp_models.cli.console import Exit, notice
 from cpmp_models.cli.result_output import print_text
@@ -27,15 +29,23 @@ from cpmp_models.plurals import counted
 from cpmp_models.problem import Problem
 from cpmp_models.rules import Rule
 from cpmp_models.views.tracking import in_row_labels
+from cpmp_models.yard.order_check import OVERTAKEN, check_orders
+from cpmp_models.yard.order_reading import holds_orders
+from cpmp_models.yard.report import check_text
 
 
 def register(app: typer.Typer) -> None:
-    app.command("check")(with_bay_options(flags.with_rule_options(check_command)))
+    app.command("check")(
+        with_yard_options(with_bay_options(flags.with_rule_options(check_command)))
+    )
 
 
 def check_command(
     file: BayFile,
-    plan: Annotated[str, typer.Argument(metavar="PLAN", help="A plan file; - for standard input.")],
+    plan: Annotated[
+        str,
+        typer.Argument(metavar="PLAN", help="A plan file (- for standard input), or work orders."),
+    ],
     height: Height = None,
     extra_tiers: ExtraTiers = None,
     dummy_stacks: DummyStacks = None,
@@ -49,8 +59,22 @@ def check_command(
     *,
     rules_for: flags.RulesFor,
     inventory: InventoryOptions,
+    yard_options: InventoryOptions,
 ) -> None:
-    """Replay a plan, and name its first illegal move. A result brings its budget and rules."""
+    """Replay a plan, and name its first illegal move. A result brings its budget and rules.
+
+    Given a yard's inventory and work orders, say which are done, still valid or overtaken.
+    """
+    inventory = inventory | yard_options
+    if holds_orders(plan):
+        inventory["rules"] = partial(rules_for, among_others=True)
+        checks = check_orders(
+            file, plan, height, dummy_stacks, extra_tiers=extra_tiers, notice=notice, **inventory
+        )
+        print_text(check_text(checks))
+        raise typer.Exit(
+            Exit.NO_PLAN if any(c.status == OVERTAKEN for c in checks) else Exit.SUCCESS
+        )
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
     _check(bay, plan, rules_for(bay), max_moves, moves_only=moves_only, counted_from=counted_from)
 

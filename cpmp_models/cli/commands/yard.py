@@ -1,29 +1,39 @@
 """`cpmp yard`"""
 
+import json
 import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, NoReturn
 
 import typer
 
-from cpmp_models.cli.bay_arguments import DummyStacks, ExtraTiers, Height, with_inventory_options
+from cpmp_models.cli.bay_arguments import (
+    DummyStacks,
+    ExtraTiers,
+    Height,
+    with_inventory_options,
+    with_yard_options,
+)
 from cpmp_models.cli.console import Exit, announce_compilation, notice
+from cpmp_models.cli.goal_arguments import HeightDifference, RuleFiles
 from cpmp_models.cli.result_output import print_text
 from cpmp_models.errors import InputError
-from cpmp_models.formats.settings import InventoryOptions
-from cpmp_models.yard import YardProgress, plan_yard, read_yard, write_orders, write_summary
+from cpmp_models.formats.inventory.reader import load_yard
+from cpmp_models.formats.settings import InventoryOptions, Settings
+from cpmp_models.yard import Yard, YardProgress, plan_yard, write_orders, write_summary
 from cpmp_models.yard.order_files import check_table, orders_json
 from cpmp_models.yard.planning import DEFAULT_TIME_LIMIT
-from cpmp_models.yard.report import problem_lines, summary_text
+from cpmp_models.yard.report import problem_lines, reading_text, summary_text
 
 
 def register(app: typer.Typer) -> None:
     app.command("yard")(yard_command)
 
 
+@with_yard_options
 @with_inventory_options
 def yard_command(
     file: Annotated[
@@ -40,6 +50,11 @@ def yard_command(
     height: Height = None,
     extra_tiers: ExtraTiers = None,
     dummy_stacks: DummyStacks = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Say what was understood of the file, and stop.")
+    ] = False,
+    rule_files: RuleFiles = None,
+    max_height_difference: HeightDifference = None,
     max_moves: Annotated[
         int | None, typer.Option(help="A budget for each bay: leave the fewest misplaced.")
     ] = None,
@@ -57,16 +72,22 @@ def yard_command(
     ] = False,
     *,
     inventory: InventoryOptions,
+    yard_options: InventoryOptions,
 ) -> None:
     """Plan every bay of a yard inventory, and write crane work orders."""
+    limits = InventoryOptions(rules=rule_files, max_height_difference=max_height_difference)
+    options = inventory | yard_options | limits
+    settings = Settings.checked(height, extra_tiers, dummy_stacks, notice, options)
     for path in (output, summary):
         if path is not None:
-            check_table(path, file)
+            check_table(path, file, *(join.file for join in settings.joins))
     if output and summary and os.path.realpath(output) == os.path.realpath(summary):
         raise InputError("the orders and the summary need a file each")
-    yard = read_yard(
-        file, height, dummy_stacks or 0, extra_tiers=extra_tiers, notice=notice, **inventory
-    )
+    yard = load_yard(file, settings)
+    if dry_run:
+        _report_reading(yard, as_json)
+    for line in yard.understood:
+        notice(line)
     with _yard_progress() as progress:
         plan = plan_yard(
             yard,
@@ -97,6 +118,16 @@ def yard_command(
         notice(f"Interrupted: {kept}.")
         raise typer.Exit(Exit.INTERRUPTED)
     raise typer.Exit(Exit.SUCCESS if plan.complete else Exit.NO_PLAN)
+
+
+def _report_reading(yard: Yard, as_json: bool) -> NoReturn:
+    faults = [f"{bay.name}: {fault}" for bay in yard.bays for fault in bay.faults]
+    limits = [f"{bay.name}: {'; '.join(bay.limits)}" for bay in yard.bays if bay.limits]
+    if as_json:
+        print_text(json.dumps({"understood": yard.understood, "limits": limits, "faults": faults}))
+    else:
+        print_text(reading_text(yard))
+    raise typer.Exit(Exit.NO_PLAN if faults else Exit.SUCCESS)
 
 
 @contextmanager

@@ -1,102 +1,98 @@
 """Which column holds what."""
 
-import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from cpmp_models.errors import InputError, unknown_name
 from cpmp_models.formats.files import Notice
+from cpmp_models.formats.inventory.headers import FLAGS, PLACES, SYNONYMS, roles_of, spelling
 
-# Headers as `_plain` leaves them, the most certain first.
-SYNONYMS = {
-    "container": "container unit cntr ctr cont ctnr equipment box id",
-    "block": "block blk area zone",
-    "bay": "bay",
-    "row": "row stack",
-    "tier": "tier level layer",
-    "priority": "priority prio prioritygroup",
-    "departure": "departure etd departs depart dep estimatedtimeofdeparture pickup due out leaves",
-    "length": "length size len lengthft sizeft feet ft iso sizetype isotype",
-}
-_SUFFIX = re.compile(r"(?<=..)(no|nr|nbr|num|number|id|code|name|label|datetime|date|time|at)$")
-_PREFIX = re.compile(r"^(yard|planned|estimated|expected|scheduled|est)(?=...)")
+Located = dict[str, list[int]]  # the columns of each role
+
+_HEADER_SIGNS = frozenset(["container", *PLACES, "position", "priority", "departure", "length"])
+_SHARED_ROLES = frozenset([*FLAGS, "temperature", "length", "type"])  # all their columns count
+_ALIASES = {"stack": "row", "iso": "type", "oog": "out_of_gauge", "held": "hold", "power": "reefer"}
 
 
-def _spelling(header: str) -> str:
-    """Without case, spaces or punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+def role_named(name: str) -> str:
+    role = _ALIASES.get(name, name).replace("-", "_")
+    if role not in SYNONYMS:
+        raise unknown_name("--column", name, SYNONYMS)
+    return role
 
 
-def _plain(header: str) -> list[str]:
-    """A header's spelling, then that without its unit and words such as "no" and "planned"."""
-    spelled = _spelling(re.sub(r"[(\[].*", "", header[:100]))
-    bare = _SUFFIX.sub("", _PREFIX.sub("", spelled))
-    return [spelled, bare, re.sub("^(container|unit)(?=length|size)", "", bare)]
+def listed(header: Iterable[str]) -> str:
+    return ", ".join([repr(cell[:40]) for cell in header if cell][:30])
 
 
 class Columns:
     """Finds the columns in a row that may be the header."""
 
     def __init__(self, chosen: Mapping[str, str]) -> None:
-        self._chosen: dict[str, str] = {}
-        for name, header in chosen.items():
-            name = {"stack": "row"}.get(name, name)
-            if name not in SYNONYMS:
-                raise unknown_name("--column", name, SYNONYMS)
-            self._chosen[name] = str(header)
+        self.chosen = {role_named(name): str(header) for name, header in chosen.items()}
 
-    def candidates(self, cells: Sequence[str]) -> dict[str, list[int]]:
-        """For each name that some cell could stand for, those cells, the likeliest first."""
+    def candidates(self, cells: Sequence[str]) -> Located:
+        """For each role that some cell could stand for, those cells, the likeliest first."""
         found = {
-            name: [
-                i for i, cell in enumerate(cells) if cell and _spelling(cell) == _spelling(header)
-            ]
-            for name, header in self._chosen.items()
+            role: [i for i, cell in enumerate(cells) if cell and spelling(cell) == spelling(header)]
+            for role, header in self.chosen.items()
         }
         taken = {index for indices in found.values() for index in indices}
-        plain = {i: _plain(cell) for i, cell in enumerate(cells) if cell and i not in taken}
-        unwanted = {"priority", "departure"} if found.keys() & {"priority", "departure"} else ()
-        for name, synonyms in SYNONYMS.items():
-            if name not in found and name not in unwanted:
-                ranked = (
-                    index
-                    for word in synonyms.split()
-                    for form in range(3)
-                    for index, forms in plain.items()
-                    if forms[form] == word
-                )
-                found[name] = list(dict.fromkeys(ranked))
-        return {name: indices for name, indices in found.items() if indices}
+        settled = set(found)
+        if settled & {"priority", "departure"}:
+            settled |= {"priority", "departure"}
+        ranked = sorted(
+            (rank, index, role)
+            for index, cell in enumerate(cells)
+            if cell and index not in taken
+            for role, rank in roles_of(cell).items()
+            if role not in settled
+        )
+        for _, index, role in ranked:
+            found.setdefault(role, []).append(index)
+        return {role: indices for role, indices in found.items() if indices}
 
-    def locate(self, header: Sequence[str], notice: Notice) -> dict[str, list[int]]:
-        """The column of each name. A departure has two where date and time stand apart."""
+    def score(self, cells: Sequence[str]) -> int:
+        """How much a row looks like the header."""
+        return len(_HEADER_SIGNS.intersection(self.candidates(cells)))
+
+    def has_places(self, cells: Sequence[str]) -> bool:
+        found = self.candidates(cells).keys()
+        return "container" in found and ("position" in found or found >= {"row", "tier"})
+
+    def locate(self, header: Sequence[str], notice: Notice) -> Located:
+        """The columns of each role. A departure has two where date and time stand apart."""
         found = self.candidates(header)
-        listed = ", ".join(repr(cell[:40]) for cell in header[:30] if cell)
-        for name, wanted in self._chosen.items():
-            if wanted and name not in found:
-                raise InputError(f"--column {name}={wanted}: no such header among {listed}")
-        for names in (["container"], ["row"], ["tier"], ["departure", "priority"]):
-            if not found.keys() & names:
-                raise InputError(
-                    f"no {' or '.join(names)} column among {listed}: "
-                    f"name it with --column {names[0]}=HEADER"
-                )
-        return {name: _choose(name, indices, header, notice) for name, indices in found.items()}
+        for role, wanted in self.chosen.items():
+            if wanted and role not in found:
+                raise InputError(f"--column {role}={wanted}: no such header among {listed(header)}")
+        if "container" not in found:
+            raise missing_column("container", header)
+        return {role: _choose(role, indices, header, notice) for role, indices in found.items()}
 
 
-def _choose(name: str, indices: list[int], header: Sequence[str], notice: Notice) -> list[int]:
+def missing_column(role: str, header: Sequence[str]) -> InputError:
+    return InputError(
+        f"no {role} column among {listed(header)}: name it with --column {role}=HEADER"
+    )
+
+
+def _choose(role: str, indices: list[int], header: Sequence[str], notice: Notice) -> list[int]:
+    if role in _SHARED_ROLES:
+        return indices
     first, *rivals = indices
-    spelled = {index: _spelling(header[index]) for index in indices}
+    if role in ("position", "weight"):  # which may not be needed at all
+        return [first]
+    spelled = {index: spelling(header[index]) for index in indices}
     if any(spelled[rival] == spelled[first] for rival in rivals):
         raise InputError(f"two columns are called {header[first]!r}: rename one")
-    if name == "departure":
+    if role == "departure":
         for date in indices:
             for time in indices:
                 if date != time and spelled[date].removesuffix("date") + "time" == spelled[time]:
                     return [date, time]
     if rivals:
         notice(
-            f"Assumed that the {name} is in column {header[first]!r}, not "
-            f"{header[rivals[0]]!r}. Use --column {name}=HEADER for another."
+            f"Assumed that the {role} is in column {header[first]!r}, not "
+            f"{header[rivals[0]]!r}. Use --column {role}=HEADER for another."
         )
     return [first]

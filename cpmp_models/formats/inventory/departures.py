@@ -1,138 +1,282 @@
-"""Departures in the spellings that people use."""
+"""A column of departures. It is read whole, since one date can show how to read the others."""
 
 import re
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from cpmp_models.errors import InputError
+from cpmp_models.formats.inventory import dates
+from cpmp_models.formats.inventory.dates import DAY_FIRST, MONTH_FIRST, NO_YEAR, YEAR_FIRST
 from cpmp_models.formats.settings import Settings
 
-_DAY_AND_MONTH = re.compile(
-    r"(?P<before>.{1,20}? )??(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)(?P=mark) ?"
-    r"(?P<year>\d{4}|\d\d)(?!\d)(?P<after>.*)"
-)
-_CERTAIN_MONTH = re.compile(
-    r"^\d{4}|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE
-)
-_NUMBER = re.compile(r"-?\d{1,18}([.,]\d+)?")
-_COMPACT = re.compile(r"((?:19|20|21)\d{6})(\d{4}|\d{6})?")
-_SHEET_EPOCH = datetime(1899, 12, 30)
-_SHEET_DAYS = (25_569, 73_051)  # the years 1970 to 2099
-_DEFAULTS = (datetime(2000, 1, 1), datetime(2004, 3, 2))  # leap years, months of 31 days
+A_NUMBER, A_TIME, A_DATE = "a number", "a time of day", "a date"
+YEARLESS, PLACEHOLDER = "a date without a year", "a placeholder"
+
+_DAY = 86_400
+_YEAR = 366 * _DAY
+_LONGEST_SPAN = 550 * _DAY  # of the departures in one yard, for a reading to be believed
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_FAR_FUTURE = (datetime(2099, 1, 1, tzinfo=UTC) - _EPOCH).total_seconds()
+_ZEROS = re.compile(r"0{2,4}([-/.]?)00\1(0{2,4})( [0:.]+)?|0001-01-01.*|0?1/0?1/0001.*")
 
 
 class Departure(NamedTuple):
-    """Only departures of one kind can be put in order."""
+    """Only departures of one kind can be put in order. A date's value is in seconds from 1970."""
 
     kind: str
     value: float
 
+    @property
+    def is_far_off(self) -> bool:
+        """As 9999-12-31 is, which exports write for "not before anything else"."""
+        return self.kind.startswith(A_DATE) and self.value >= _FAR_FUTURE
 
-def parse_departures(lines: Mapping[str, int], settings: Settings) -> dict[str, Departure | None]:
-    """The departure that each text means, or None. `lines` has the first line of each text."""
-    day_first = settings.day_first
-    if day_first is None:
-        day_first = _find_day_first(lines, settings)
-    parsed = {text: _parse(text, day_first, settings.round_departure) for text in lines}
-    if settings.round_departure and any(d and d.kind == "a number" for d in parsed.values()):
+    def __str__(self) -> str:
+        if self.kind == A_NUMBER:
+            return f"{self.value:.15g}"
+        seconds = self.value
+        if self.kind == YEARLESS and (_EPOCH + timedelta(seconds=seconds)).year > NO_YEAR:
+            seconds -= _YEAR
+        when = _EPOCH + timedelta(seconds=seconds)
+        zone = " UTC" if self.kind.endswith("zone") else ""
+        if self.kind.startswith(A_TIME):
+            return f"{when:%H:%M}{zone}"
+        year = "" if when.year == NO_YEAR else f" {when.year}"
+        return f"{when.day} {when:%b}{year} {when:%H:%M}{zone}"
+
+
+Departures = dict[str, Departure | None]  # by text; None for one that cannot be read
+_Reader = Callable[[str], datetime | None]
+
+
+def parse_departures(lines: Mapping[str, int], settings: Settings) -> Departures:
+    """The departure that each text means. `lines` has the first line of each text."""
+    stated = {text for text in lines if text in settings.placeholders or _ZEROS.fullmatch(text)}
+    column = _Column({text: line for text, line in lines.items() if text not in stated}, settings)
+    parsed = column.read(column.reader())
+    if settings.round_departure and any(d and d.kind == A_NUMBER for d in parsed.values()):
         settings.notice("Departures that are plain numbers were not rounded.")
-    return parsed
+    if placeholders := [*stated, *_placeholders(parsed)]:
+        first = min(placeholders, key=lines.__getitem__)
+        settings.notice(f"Took {first!r} (line {lines[first]}) for a missing departure.")
+    return parsed | dict.fromkeys(placeholders, Departure(PLACEHOLDER, 0))
 
 
-def _find_day_first(lines: Mapping[str, int], settings: Settings) -> bool:
-    """Whether the day stands before the month, by the evidence of the whole file."""
-    matches = [match for match in map(_DAY_AND_MONTH.fullmatch, lines) if match]
-    pairs = {match.string: (int(match["first"]), int(match["second"])) for match in matches}
-    day_first = next((text for text, (a, b) in pairs.items() if b <= 12 < a <= 31), None)
-    month_first = next((text for text, (a, b) in pairs.items() if a <= 12 < b <= 31), None)
-    advice = "give --day-first or --month-first"
-    if day_first and month_first:
-        raise InputError(
-            f"line {lines[day_first]} has the day first ({day_first!r}), but line "
-            f"{lines[month_first]} has the month first ({month_first!r}): {advice}"
+def _placeholders(parsed: Departures) -> Iterable[str]:
+    """The starts of computers' calendars, and a New Year's Day long before the other dates."""
+    values = sorted(d.value for d in parsed.values() if d and d.kind.startswith(A_DATE))
+    real = [value for value in values if 2 * _DAY < value < _FAR_FUTURE]
+    latest = real[-1] if real else 0
+    for text, departure in parsed.items():
+        if departure is None or departure.kind == YEARLESS:
+            continue
+        if departure.kind.startswith(A_DATE):
+            when = _EPOCH + timedelta(seconds=max(departure.value, 0))
+            long_ago = (when.month, when.day) == (1, 1) and departure.value < latest - 5 * _YEAR
+            if departure.value <= 2 * _DAY or long_ago:
+                yield text
+        elif values and departure == (A_NUMBER, 0):
+            yield text
+
+
+class _Column:
+    """Tries the ways to read a column, and asks where they disagree on the order."""
+
+    def __init__(self, lines: Mapping[str, int], settings: Settings) -> None:
+        self._lines = lines
+        self._settings = settings
+
+    def read(self, reader: _Reader) -> Departures:
+        rounding = self._settings.round_departure
+        return _across_new_year({text: _departure(text, reader, rounding) for text in self._lines})
+
+    def reader(self) -> _Reader:
+        if formats := self._settings.date_formats:
+            return partial(_in_formats, formats)
+        return self._numbers_as_dates() or partial(dates.moment, order=self._order())
+
+    def _in_order(self, order: str, numbers_are_dates: bool = False) -> Departures:
+        return self.read(partial(dates.moment, order=order, numbers_are_dates=numbers_are_dates))
+
+    def _orders(self) -> list[str]:
+        stated = self._settings.day_first
+        if stated is None:
+            return [DAY_FIRST, MONTH_FIRST, YEAR_FIRST]
+        return [DAY_FIRST if stated else MONTH_FIRST]
+
+    def _doubt(self, text: str, trouble: str, example: str) -> InputError:
+        return InputError(
+            f"line {self._lines[text]}: the departure {reprlib.repr(text)} is ambiguous, as "
+            f'{trouble}: state its form, as in --date-format "{example}"'
         )
-    if day_first or month_first:
-        return bool(day_first)
-    doubtful = next((text for text, (a, b) in pairs.items() if a != b), None)
-    if doubtful is None:
-        return True
-    if _same_order_either_way(lines, settings.round_departure):
-        settings.notice(
-            f"Day and month are ambiguous in {doubtful!r}, but --day-first and --month-first "
-            "give the same order of departures."
+
+    def _numbers_as_dates(self) -> _Reader | None:
+        """For a column of the likes of 290926 or 29.09."""
+        texts = [text for text in self._lines if dates.NUMBER.fullmatch(text) and text != "0"]
+        if 2 * len(texts) <= len(self._lines):
+            return None
+        width = max(map(len, texts))
+        dotted = all(re.fullmatch(r"\d\d?\.\d\d?", text) for text in texts)
+        run = width in (4, 6, 8, 10, 12, 14)
+        if not (dotted or (run and all(t.isdigit() and len(t) >= width - 1 for t in texts))):
+            return None
+        plain = self._in_order(DAY_FIRST)
+        if all((found := plain[text]) and found.kind == A_DATE for text in texts):
+            return None  # such as 20300131
+        readings = {order: self._in_order(order, True) for order in self._orders()}
+        readings = {
+            order: read
+            for order, read in readings.items()
+            if 10 * sum(read[text] is None for text in texts) < len(texts)
+            and _span(read) <= _LONGEST_SPAN
+        }
+        if not readings:
+            return None
+        first = min(readings, key=lambda order: _span(readings[order]))
+        agreed = all(_ranks(read) == _ranks(readings[first]) for read in readings.values())
+        if agreed and _ranks(plain) == _ranks(readings[first]) and width < 6:
+            return None
+        # No plain number begins with a zero, but a time of day such as 09.10 may. A spreadsheet
+        # drops that zero, which leaves the text short.
+        padded = any(text.startswith("0") or len(text) < width > 5 for text in texts)
+        no_times = width >= 6 or any(int(text.split(".")[0][:2]) > 23 for text in texts)
+        if agreed and ((padded and no_times) or _ranks(plain) == _ranks(readings[first])):
+            return partial(dates.moment, order=first, numbers_are_dates=True)
+        example = "DD.MM" if dotted else "DDMMYYHHMMSS"[:width] if width != 8 else "DDMMYYYY"
+        raise self._doubt(
+            texts[0],
+            f"it may be a date or a plain number (--date-format {dates.PLAIN_NUMBER})",
+            example,
+        )
+
+    def _order(self) -> str:
+        if self._settings.day_first is not None:
+            return self._orders()[0]
+        return YEAR_FIRST if self._has_year_first() else self._day_or_month_first()
+
+    def _has_year_first(self) -> bool:
+        """26/09/29 and 26/10/02 are three days apart with the year first, and else 27 years."""
+        short = next(filter(_has_short_year, self._lines), None)
+        if short is None:
+            return False
+        readings = {order: self._in_order(order) for order in self._orders()}
+        counts = {order: sum(map(bool, read.values())) for order, read in readings.items()}
+        full = [order for order in readings if 10 * counts[order] > 9 * max(counts.values())]
+        if YEAR_FIRST not in full:
+            return False
+        span = _span(readings[YEAR_FIRST])
+        rivals = [readings[order] for order in full if order != YEAR_FIRST]
+        rival_span = min(map(_span, rivals), default=float("inf"))
+        if span > max(rival_span, _LONGEST_SPAN):
+            return False
+        if rivals and not span <= _LONGEST_SPAN < rival_span:
+            if all(_ranks(rival) != _ranks(readings[YEAR_FIRST]) for rival in rivals):
+                raise self._doubt(short, "the year may come first or last", "YY/MM/DD HH:MM")
+            return False
+        self._settings.notice(
+            f"Assumed that {short!r} has the year first. If not, use --date-format."
         )
         return True
-    if all(match["mark"] == "." for match in matches):
-        settings.notice(f"Assumed that {doubtful!r} has the day first. If not, use --month-first.")
-        return True
-    raise InputError(
-        f"line {lines[doubtful]}: the date {reprlib.repr(doubtful)} is ambiguous, as no date in "
-        f"the file shows which number is the day and which the month: {advice}"
-    )
+
+    def _day_or_month_first(self) -> str:
+        lines = self._lines
+        matches = [match for match in map(dates.NUMERIC_DATE.fullmatch, lines) if match]
+        matches = [match for match in matches if not dates.NUMBER.fullmatch(match.string)]
+        pairs = {match.string: (int(match["first"]), int(match["second"])) for match in matches}
+        day_first = next((text for text, (a, b) in pairs.items() if b <= 12 < a <= 31), None)
+        month_first = next((text for text, (a, b) in pairs.items() if a <= 12 < b <= 31), None)
+        advice = "give --day-first or --month-first"
+        if day_first and month_first:
+            raise InputError(
+                f"line {lines[day_first]} has the day first ({day_first!r}), but line "
+                f"{lines[month_first]} has the month first ({month_first!r}): {advice}"
+            )
+        if month_first:
+            return MONTH_FIRST
+        doubtful = next((text for text, (a, b) in pairs.items() if a != b), None)
+        if day_first or doubtful is None:
+            return DAY_FIRST
+        if _ranks(self._in_order(DAY_FIRST)) == _ranks(self._in_order(MONTH_FIRST)):
+            self._settings.notice(
+                f"Day and month are ambiguous in {doubtful!r}, but --day-first and --month-first "
+                "give the same order of departures."
+            )
+        elif all(match["mark"] == "." for match in matches):
+            self._settings.notice(
+                f"Assumed that {doubtful!r} has the day first. If not, use --month-first."
+            )
+        else:
+            raise InputError(
+                f"line {lines[doubtful]}: the date {reprlib.repr(doubtful)} is ambiguous, as no "
+                f"date in the file shows which number is the day and which the month: {advice}"
+            )
+        return DAY_FIRST
 
 
-def _same_order_either_way(texts: Mapping[str, int], rounding: str | None) -> bool:
-    def ranks(day_first: bool) -> list[int | None]:
-        parsed = [_parse(text, day_first, rounding) for text in texts]
-        rank = {value: index for index, value in enumerate(sorted(set(filter(None, parsed))))}
-        return [departure and rank[departure] for departure in parsed]
-
-    return ranks(True) == ranks(False)
+def _has_short_year(text: str) -> bool:
+    text = dates.in_english(text)
+    match = dates.NUMERIC_DATE.fullmatch(text) or dates.NAMED_DATE.fullmatch(text)
+    return len(match["third"] or "") == 2 if match else bool(re.match(r"\d{6}[ T]\d", text))
 
 
-def _parse(text: str, day_first: bool, rounding: str | None) -> Departure | None:
+def _in_formats(formats: Iterable[str], text: str) -> datetime | None:
+    for date_format in formats:
+        if date_format == dates.PLAIN_NUMBER and dates.NUMBER.fullmatch(text):
+            return None
+        with suppress(ValueError):
+            return dates.formatted_moment(text, date_format)
+    raise ValueError(text)
+
+
+def _departure(text: str, reader: _Reader, rounding: str | None) -> Departure | None:
     try:
-        moment = _moment(text, day_first)
-        if moment is None:
-            return Departure("a number", float(text.replace(",", ".")))
-        kind = "a time of day" if moment.date() == date.min else "a date"
+        when = reader(text)
+        if when is None:
+            return Departure(A_NUMBER, float(text.replace(",", ".")))
+        kind = A_TIME if when.date() == date.min else YEARLESS if when.year == NO_YEAR else A_DATE
         if rounding == "day":  # the day where the container is, whatever its zone
-            moment = datetime(moment.year, moment.month, moment.day)
+            when = datetime(when.year, when.month, when.day)
         elif rounding == "hour":
-            moment = moment.replace(minute=0, second=0, microsecond=0)
-        if moment.tzinfo is None:
-            return Departure(kind, moment.replace(tzinfo=UTC).timestamp())
-        return Departure(f"{kind} with a time zone", moment.timestamp())
+            when = when.replace(minute=0, second=0, microsecond=0)
+        if kind == A_TIME:
+            when = when.replace(year=2000)  # where no zone's offset leads out of the calendar
+        if when.tzinfo is None:
+            return Departure(kind, when.replace(tzinfo=UTC).timestamp())
+        return Departure(f"{kind} with a time zone", when.timestamp())
     except (ValueError, ArithmeticError):
         return None
 
 
-def _moment(text: str, day_first: bool) -> datetime | None:
-    """None for a plain number. A time without a date falls on `date.min`."""
-    if match := _COMPACT.fullmatch(text):
-        return datetime.fromisoformat(f"{match[1]}T{match[2] or '00'}")
-    if _NUMBER.fullmatch(text):
-        days = float(text.replace(",", "."))
-        if _SHEET_DAYS[0] <= days < _SHEET_DAYS[1]:
-            return _SHEET_EPOCH + timedelta(seconds=round(days * 86_400))
-        return None
-    if match := _DAY_AND_MONTH.fullmatch(text):
-        day, month = match.group("first", "second")[:: 1 if day_first else -1]
-        year = match["year"] if len(match["year"]) == 4 else "20" + match["year"]
-        text = f"{year}-{month:0>2}-{day:0>2}{match['after']} {match['before'] or ''}".strip()
-        date(int(year), int(month), int(day))  # dateutil would swap the two to make a date
-    with suppress(ValueError):
-        return datetime.fromisoformat(text)
-    return _spelled_out(text)
+def _across_new_year(parsed: Departures) -> Departures:
+    """Dates without a year begin after their longest gap, so that 2 January follows 30 December."""
+    values = sorted({d.value for d in parsed.values() if d and d.kind == YEARLESS})
+    if not values:
+        return parsed
+    _, start = max((b - a, b) for a, b in pairwise([values[-1] - _YEAR, *values]))
+    return {
+        text: Departure(YEARLESS, d.value + _YEAR)
+        if d and d.kind == YEARLESS and d.value < start
+        else d
+        for text, d in parsed.items()
+    }
 
 
-def _spelled_out(text: str) -> datetime:
-    """Month names, AM and PM and so on. dateutil fills gaps; two defaults bring them to light."""
-    from dateutil import parser
-
-    if len(text) > 60:
-        raise ValueError(text)
-    text = re.sub(r"(?:UTC|GMT)(?=[-+]\d)", "", text)  # else "UTC+2" would be two hours behind
-    first, second = (
-        # A zone that has only a name, such as CET, is taken to be the yard's own.
-        parser.parse(text, default=default, tzinfos=lambda _, offset: offset)
-        for default in _DEFAULTS
+def _span(parsed: Departures) -> float:
+    """Seconds from the early to the late departures, placeholders and a few strays aside."""
+    unreal = set(_placeholders(parsed))
+    values = sorted(
+        d.value for text, d in parsed.items() if d and text not in unreal and not d.is_far_off
     )
-    if first == second and _CERTAIN_MONTH.search(text):
-        return first
-    if ":" in text and (first.date(), second.date()) == tuple(d.date() for d in _DEFAULTS):
-        return datetime.combine(date.min, first.timetz())
-    raise ValueError(text)
+    strays = len(values) // 10
+    return values[-1 - strays] - values[strays] if values else 0
+
+
+def _ranks(parsed: Departures) -> list[int | None]:
+    distinct = sorted(set(filter(None, parsed.values())))
+    rank = {departure: index for index, departure in enumerate(distinct)}
+    return [rank[departure] if departure else None for departure in parsed.values()]

@@ -31,22 +31,30 @@ def label_key(label: str) -> LabelKey:
 
 def given_rows(rows: int | str | Iterable[str | int], most: int) -> int | tuple[str, ...]:
     """The number of rows, or their labels from a list, from "A,B,C" or from "A-F"."""
-    if isinstance(rows, str):
-        number = parse_whole_number(rows.strip())
-        if number is None:
-            rows = [label for part in rows.split(",") for label in _expand(part.strip(), most)]
-        else:
-            rows = number
+    if isinstance(rows, str) and (number := parse_whole_number(rows.strip())) is not None:
+        rows = number
     if not isinstance(rows, Iterable):
         count = whole_number(rows, "the number of rows", minimum=1)
-        _check_row_count(count, most)
+        _check_count(count, "--rows", most)
         return count
-    labels = tuple(str(label).strip() for label in rows)
-    _check_row_count(len(labels), most)
-    if not labels or not all(labels) or len(set(map(label_key, labels))) < len(labels):
-        raise InputError(f"--rows needs a label for each row, once: not {reprlib.repr(labels)}")
+    labels = expand_labels(rows, "--rows", most)
+    if not labels:
+        raise InputError("--rows needs a label for each row")
     if any(map(is_lane, labels)):
         raise InputError("the truck lane is not one of the --rows: add it with --dummy-stacks 1")
+    return labels
+
+
+def expand_labels(given: str | Iterable[str | int], what: str, most: int) -> tuple[str, ...]:
+    """The labels in a list, in "A,B,C" or in "A-F"."""
+    if isinstance(given, str):
+        given = [label for part in given.split(",") for label in _expand(part.strip(), what, most)]
+    if not isinstance(given, Iterable):
+        raise InputError(f"{what} takes labels, as in A-F or 1,3,5, not {reprlib.repr(given)}")
+    labels = tuple(str(label).strip() for label in given)
+    _check_count(len(labels), what, most)
+    if not all(labels) or len(set(map(label_key, labels))) < len(labels):
+        raise InputError(f"{what} needs each label once: not {reprlib.repr(labels)}")
     return labels
 
 
@@ -55,15 +63,29 @@ def is_lane(label: str) -> bool:
     return label.casefold().rstrip(string.digits) == "lane" and label[4:] != "1"
 
 
-def _check_row_count(count: int, most: int) -> None:
+def lane_names(count: int) -> list[str]:
+    return [f"lane{number}" if number > 1 else "lane" for number in range(1, count + 1)]
+
+
+def lane_number(label: str) -> int:
+    """Which lane a row's label names, counted from 1; 0 for an ordinary row."""
+    return int(label[4:8] or 1) if is_lane(label) else 0
+
+
+def listed_labels(labels: Sequence[str]) -> str:
+    shown = labels if len(labels) <= 12 else [*labels[:3], "...", labels[-1]]
+    return ", ".join(label[:20] for label in shown)
+
+
+def _check_count(count: int, what: str, most: int) -> None:
     if count > most:
-        raise InputError(f"--rows gives {count} rows; at most {most} are supported")
+        raise InputError(f"{what} gives {count} labels; at most {most} are supported")
 
 
-def _expand(part: str, most: int) -> list[str]:
+def _expand(part: str, what: str, most: int) -> list[str]:
     if match := re.fullmatch(r"(\D*)(\d{1,9})-\1(\d{1,9})", part):
         prefix, first, last = match.groups()
-        _check_row_count(abs(int(last) - int(first)) + 1, most)
+        _check_count(abs(int(last) - int(first)) + 1, what, most)
         width = min(len(first), len(last))
         return [f"{prefix}{number:0{width}}" for number in _through(int(first), int(last))]
     if re.fullmatch(r"[A-Z]-[A-Z]|[a-z]-[a-z]", part):

@@ -1,43 +1,55 @@
-"""From a CSV, TSV or xlsx file to a record for each container."""
+"""From a CSV, TSV or xlsx file, or a DataFrame, to a header and the rows below it."""
 
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import decode
-from cpmp_models.formats.inventory.columns import SYNONYMS, Columns
+from cpmp_models.formats.inventory.columns import Columns
+from cpmp_models.formats.inventory.headers import spelling, words
 from cpmp_models.formats.inventory.labels import tidy_label
-from cpmp_models.formats.inventory.workbook import MAX_ROWS, Row, sheets, too_many_rows
+from cpmp_models.formats.inventory.workbook import MAX_ROWS, Row, cell_text, sheets, too_many_rows
 from cpmp_models.formats.settings import Settings
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Content: TypeAlias = "str | bytes | DataFrame"  # text, a workbook or a frame
+Score = Callable[[Sequence[str]], int]  # how much a row looks like the header
 
 HEADER_ROWS = 50  # the header must be among this many
 MAX_COLUMNS = 500
 DELIMITERS = ",;\t|"
+SHEET = "sheet"  # the column that holds the name of a row's sheet, where several are read
 
 # What exports write for "no value". Not "NA", which can be the name of a block.
 _BLANKS = frozenset(["-", "--", "?", "n/a", "#n/a", "nan", "nat", "null", "none", "tba", "tbd"])
-_TOTAL = re.compile(r"((sub|grand )?totals?|sum|count|end of|page)\b:?", re.IGNORECASE)
+_KIND_OF_CARGO = re.compile(
+    r"import|export|trans[hs]|full|laden|empt|reefer|dry|haz|(20|40|45) ?(ft|'|$)", re.IGNORECASE
+)
 
 
-class Record(NamedTuple):
-    """A row of the file, as text. `line` counts as an editor or a spreadsheet does."""
+class TableRow(NamedTuple):
+    """`line` counts as an editor or a spreadsheet does."""
 
     line: int
-    container: str
-    block: str
-    bay: str
-    row: str
-    tier: str
-    priority: str
-    departure: str
-    length: str
-    overlong: bool  # it has more cells than the header, so some may have shifted
+    cells: list[str]  # as many as the header has
+    sheet: str  # empty unless several are read
+    overlong: bool  # it had more cells than the header, so some may have shifted
+
+
+@dataclass
+class Table:
+    header: list[str]
+    line: int  # of the header
+    rows: list[TableRow]
 
 
 def content_of(data: bytes, settings: Settings) -> str | bytes:
@@ -54,69 +66,53 @@ def content_of(data: bytes, settings: Settings) -> str | bytes:
 def is_inventory(text: str, settings: Settings) -> bool:
     if text[:1000].lstrip().startswith("{"):
         return False
-    return _delimiter(text, Columns(settings.columns)) is not None
+    return _delimiter(text, Columns(settings.columns).score)[0] >= 2
 
 
-def read_records(content: str | bytes, settings: Settings) -> list[Record]:
+def read_inventory_table(content: Content, settings: Settings) -> Table:
     columns = Columns(settings.columns)
     if isinstance(content, bytes):
-        rows = _sheet_rows(content, columns, settings)
+        tables = _sheet_tables(content, columns.score, settings.sheet)
+        table = _inventory_sheets(tables, columns, settings) if tables else None
     else:
-        rows = _text_rows(content, columns)
-    head = list(islice(rows, HEADER_ROWS))
-    position = max(range(len(head)), key=lambda index: _score([head[index]], columns))
-    line, header = head[position][0], _cleaned(head[position][1])
-    try:
-        located = columns.locate(header, settings.notice)
-    except InputError as error:
-        raise InputError(f"line {line}: {error}") from None
-    # In a sheet, cells cannot shift; a remark may stand beside the table.
-    width = len(head[position][1]) if isinstance(content, str) else None
-    body = chain(head[position + 1 :], rows)
-    records, passed_over = [], []
-    heading = _record(head[position], located, width)
-    for count, row in enumerate(body, 1):
-        if count > MAX_ROWS:
-            raise too_many_rows()
-        record = _record(row, located, width)
-        if record[1:] == heading[1:]:
-            continue  # a long report repeats its header
-        if _is_remark(row[1], record):
-            passed_over.append(record.line)
-        elif record.container or record.priority or record.departure:  # else an empty slot
-            records.append(record)
-    if passed_over:
-        lines = ", ".join(map(str, passed_over[:5])) + ", ..." * (len(passed_over) > 5)
-        settings.notice(f"Passed over line{'s' * (len(passed_over) > 1)} {lines}: not a container.")
-    if not records:
-        raise InputError(f"there are no containers below the header on line {line}")
-    return records
-
-
-def _record(row: Row, located: dict[str, list[int]], width: int | None) -> Record:
-    line, cells = row
-    values = dict.fromkeys(SYNONYMS, "")
-    for name, indices in located.items():
-        values[name] = " ".join([_value(cells[i]) for i in indices if i < len(cells)]).strip()
-    overlong = width is not None and any(map(str.strip, cells[width:]))
-    return Record(line, **values, overlong=overlong)
-
-
-def _is_remark(cells: Sequence[str], record: Record) -> bool:
-    """A total, a comment, a heading or a row of units. In doubt, it is a container with a fault."""
-    first = next(filter(None, map(str.strip, cells)), "")
-    if record.row and record.tier.isdigit():
-        return bool(_TOTAL.fullmatch(first)) and not (
-            record.departure and record.container != first
+        table = read_table(content, columns.score)
+    if table is None:
+        raise InputError(
+            f"no header in the first {HEADER_ROWS} rows: an inventory has the columns container, "
+            "row, tier, and departure or priority. Name other headers with --column NAME=HEADER"
         )
-    if _TOTAL.match(first) or first.startswith(("# ", "```")):
-        return True
-    text = " ".join(cells)
-    if text.strip() == first and len(first.split()) > 3:
-        return True  # a sentence
-    return bool(first) and not re.search(r"\d", text) and not (record.container and record.row)
+    return table
 
 
+def read_table(content: Content, score: Score, sheet: str | None = None) -> Table | None:
+    """The table under the early row that scores highest, or None if none scores 2."""
+    if isinstance(content, bytes):
+        return next(iter(_sheet_tables(content, score, sheet).values()), None)
+    if not isinstance(content, str):
+        return _table(_frame_rows(content), lambda _: 2, can_shift=False)
+    return _table(_text_rows(content, score), score, can_shift=True)
+
+
+def _table(rows: Iterator[Row], score: Score, can_shift: bool) -> Table | None:
+    """In a sheet, cells cannot shift; a remark may stand beside the table."""
+    head = list(islice(rows, HEADER_ROWS))
+    scores = [score(_cleaned(cells)) for _, cells in head]
+    if max(scores, default=0) < 2:
+        return None
+    position = scores.index(max(scores))
+    line, header = head[position]
+    table = Table(_cleaned(header), line, [])
+    width = len(table.header)
+    for line, cells in chain(head[position + 1 :], rows):
+        if len(table.rows) == MAX_ROWS:
+            raise too_many_rows()
+        overlong = can_shift and any(map(str.strip, cells[len(header) :]))
+        cleaned = _cleaned(cells[:width]) + [""] * (width - len(cells))
+        table.rows.append(TableRow(line, cleaned, "", overlong))
+    return table
+
+
+@lru_cache(maxsize=2**14)  # which also keeps one copy of a text that many rows have
 def _clean(cell: str) -> str:
     if not (cell.isascii() and cell.isprintable()):
         cell = re.sub(r"\x1b\[[\d;]*m|[\u200b\u2060\u200e\u200f\u00ad]", "", cell)
@@ -128,37 +124,27 @@ def _cleaned(cells: Sequence[str]) -> list[str]:
     return [_clean(cell) for cell in cells[:MAX_COLUMNS]]
 
 
-@lru_cache(maxsize=2**12)
-def _value(cell: str) -> str:
-    text = _clean(cell)
-    if match := re.fullmatch(r'="(\w+)"', text):  # how exports keep Excel from dropping a zero
-        text = match[1]
-    return "" if text.casefold() in _BLANKS else tidy_label(text)
+@lru_cache(maxsize=2**14)
+def value_of(cell: str) -> str:
+    """A cell without a spreadsheet's habits. Empty if it says that there is no value."""
+    if match := re.fullmatch(r'="(\w+)"', cell):  # how exports keep Excel from dropping a zero
+        cell = match[1]
+    return "" if cell.casefold() in _BLANKS else tidy_label(cell)
 
 
-def _score(rows: Iterable[Row], columns: Columns) -> int:
-    """The most columns that any of these rows names."""
-    return max((len(columns.candidates(_cleaned(cells))) for _, cells in rows), default=0)
+def _best(rows: Iterable[Row], score: Score) -> int:
+    return max((score(_cleaned(cells)) for _, cells in rows), default=0)
 
 
-def _delimiter(text: str, columns: Columns) -> str | None:
-    """The delimiter under which some early row looks most like a header."""
-
-    def score(delimiter: str) -> int:
-        if delimiter not in head:
-            return 0
-        return _score(islice(_csv_rows(head, delimiter), HEADER_ROWS), columns)
-
+def _delimiter(text: str, score: Score) -> tuple[int, str]:
+    """The delimiter under which some early row looks most like a header, after that row's score."""
     head = text[: csv.field_size_limit() // 2]
-    best, delimiter = max((score(delimiter), delimiter) for delimiter in DELIMITERS)
-    return delimiter if best >= 2 else None
-
-
-def _no_header() -> InputError:
-    return InputError(
-        f"no header in the first {HEADER_ROWS} rows: an inventory has the columns container, "
-        "row, tier, and departure or priority. Name other headers with --column NAME=HEADER"
+    scored = (
+        (_best(islice(_csv_rows(head, delimiter), HEADER_ROWS), score), delimiter)
+        for delimiter in DELIMITERS
+        if delimiter in head
     )
+    return max(scored, default=(0, ","))
 
 
 def _csv_rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -173,13 +159,12 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[Row]:
         raise InputError(f"line {line}: a cell is too long, or its quote is never closed") from None
 
 
-def _text_rows(text: str, columns: Columns) -> Iterator[Row]:
+def _text_rows(text: str, score: Score) -> Iterator[Row]:
     if not text.strip():
         raise InputError("it is empty")
     if next(islice(re.finditer(r"\w.*", text), MAX_ROWS + HEADER_ROWS, None), None):
         raise too_many_rows()
-    if (delimiter := _delimiter(text, columns)) is None:
-        raise _no_header()
+    _, delimiter = _delimiter(text, score)
     width = 0
     for line, cells in _csv_rows(text, delimiter):
         # An open quote swallows the rows below it, whose containers would be lost unseen.
@@ -190,14 +175,71 @@ def _text_rows(text: str, columns: Columns) -> Iterator[Row]:
         yield line, cells
 
 
-def _sheet_rows(data: bytes, columns: Columns, settings: Settings) -> Iterator[Row]:
-    """The rows of the chosen sheet, or else of the first that has the fullest header."""
-    with sheets(data, settings.sheet) as found:
-        heads = {name: list(islice(rows, HEADER_ROWS)) for name, rows in found.items()}
-        scores = {name: _score(head, columns) for name, head in heads.items()}
-        if max(scores.values(), default=0) < 2:
-            raise _no_header()
-        chosen, *others = (name for name in scores if scores[name] == max(scores.values()))
-        if others:
-            settings.notice(f"Read sheet {chosen!r}, not {others[0]!r}. Use --sheet for another.")
-        yield from chain(heads[chosen], found[chosen])
+def _frame_rows(frame: "DataFrame") -> Iterator[Row]:
+    """Numbered as the lines of a CSV file would be. A named index counts as a column."""
+    if named := [name for name in frame.index.names if name and name not in frame.columns]:
+        frame = frame.reset_index(named)
+    yield 1, [str(name) for name in frame.columns]
+    values = frame.astype(object).where(frame.notna(), None)
+    for line, row in enumerate(values.itertuples(index=False, name=None), 2):
+        yield line, [cell_text(value) for value in row]
+
+
+def _sheet_tables(data: bytes, score: Score, wanted: str | None) -> dict[str, Table]:
+    """The table of each sheet that has one, the fullest header first."""
+    with sheets(data, wanted) as found:
+        read = {name: _table(rows, score, can_shift=False) for name, rows in found.items()}
+    tables = [(name, table) for name, table in read.items() if table]
+    return dict(sorted(tables, key=lambda item: -score(item[1].header)))
+
+
+def _inventory_sheets(tables: dict[str, Table], columns: Columns, settings: Settings) -> Table:
+    """Sheets that list different containers are parts of one yard. Others are copies of it."""
+    parts: dict[str, Table] = {}
+    seen: set[str] = set()
+    usable = [name for name in tables if columns.has_places(tables[name].header)]
+    for name in usable:
+        table = tables[name]
+        column = columns.candidates(table.header)["container"][0]
+        numbers = {row.cells[column] for row in table.rows} - {"", table.header[column]}
+        if numbers and 2 * len(numbers & seen) < min(len(numbers), len(seen) or 1):
+            parts[name] = table
+            seen |= numbers
+        elif numbers:
+            first = next(iter(parts))
+            settings.notice(f"Read sheet {first!r}, not {name!r}. Use --sheet for another.")
+    if len(parts) < 2:
+        return next(iter((parts or tables).values()))
+    settings.notice(f"Read {len(parts)} sheets as one yard. Use --sheet for one alone.")
+    combined = _combined(parts)
+    if "block" not in columns.chosen and "block" not in columns.candidates(combined.header):
+        if doubtful := next(filter(_KIND_OF_CARGO.match, parts), None):
+            raise InputError(
+                f"there is no block column, and sheet {doubtful!r} may not be a block: give "
+                f"--column block={SHEET} if each sheet is one, or --column block= if none is"
+            )
+        combined.header[-1] = "block (sheet)"
+    return combined
+
+
+def _combined(parts: dict[str, Table]) -> Table:
+    """One table, with the columns matched by their headers, and the sheet's name last."""
+    header: dict[tuple[str, int], str] = {}
+    keys = {}
+    for name, table in parts.items():
+        spelled = [spelling(cell) for cell in table.header]
+        keys[name] = [(word, spelled[:index].count(word)) for index, word in enumerate(spelled)]
+        for key, cell in zip(keys[name], table.header, strict=True):
+            header.setdefault(key, cell)
+    rows = []
+    for name, table in parts.items():
+        label = _clean(name)
+        if words(label)[:1] == ["block"]:
+            label = label[5:].strip(" -_") or label
+        for row in table.rows:
+            cells = dict(zip(keys[name], row.cells, strict=True))
+            aligned = [*(cells.get(key, "") for key in header), label]
+            rows.append(TableRow(row.line, aligned, name, row.overlong))
+    if len(rows) > MAX_ROWS:
+        raise too_many_rows()
+    return Table([*header.values(), SHEET], next(iter(parts.values())).line, rows)

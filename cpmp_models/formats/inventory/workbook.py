@@ -1,6 +1,7 @@
 """The cells of an xlsx workbook, as text."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -13,6 +14,8 @@ from cpmp_models.formats.files import require_extra
 
 MAX_ROWS = 500_000
 MAX_UNPACKED_BYTES = 400 * 2**20
+
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})["']""")
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 
@@ -71,15 +74,46 @@ def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table short
     numbered = enumerate(sheet.iter_rows(values_only=True), 1)
     filled = (row for row in numbered if row[1].count(None) < len(row[1]))
+    with _complaints():
+        merged = _merged_downwards(sheet)
+    running: dict[int, tuple[int, str]] = {}  # by column: the last row of a merged cell, its text
     while True:
         with _complaints():
             row = next(filled, None)
         if row is None:
             return
-        yield row[0], [_text(value) for value in row[1]]
+        number, cells = row[0], [cell_text(value) for value in row[1]]
+        for column, (last, text) in running.items():
+            if number <= last:
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
+        for column, last in merged.get(number, ()):
+            if column < len(cells):
+                running[column] = last, cells[column]
+        yield number, cells
 
 
-def _text(value: object) -> str:
+def _merged_downwards(sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """By first row, the column and the last row of each merged cell.
+
+    openpyxl gives these only for a sheet that it holds in memory whole, so the XML is searched.
+    """
+    from openpyxl.utils import column_index_from_string
+
+    found: set[tuple[bytes, bytes, bytes]] = set()
+    with sheet._get_source() as source:
+        tail = b""
+        while chunk := source.read(2**20):
+            found.update(_MERGED.findall(tail + chunk))
+            tail = chunk[-100:]
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for letters, first, last in found:
+        column = column_index_from_string(letters.decode()) - 1
+        merged.setdefault(int(first), []).append((column, int(last)))
+    return merged
+
+
+def cell_text(value: object) -> str:
     if isinstance(value, datetime):
         # A sheet keeps a time as a fraction of a day, which is a little off the second.
         rounded = (value + timedelta(seconds=0.5)).replace(microsecond=0)

@@ -1,10 +1,13 @@
 """A yard as its inventory describes it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from cpmp_models.bay import Bay
+from cpmp_models.bay import Bay, Labels
 from cpmp_models.errors import InputError
+from cpmp_models.formats.inventory.positions import PositionPattern
+from cpmp_models.formats.inventory.tiers import FROM_ONE, Tiers
+from cpmp_models.rules.rule import Rule
 
 
 class Fault(NamedTuple):
@@ -18,15 +21,53 @@ class Fault(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Notation:
+    """How the export writes the slots of one bay."""
+
+    tiers: Tiers = FROM_ONE
+    floors: tuple[int, ...] = ()  # for each stack, the tiers of other bays that it stands on
+    pattern: PositionPattern | None = None
+    positions: tuple[tuple[str, ...], ...] = ()  # shaped as the bay's stacks
+    lane_label: str | None = None
+
+    def floor(self, stack: int) -> int:
+        return self.floors[stack] if stack < len(self.floors) else 0
+
+    def position(self, origin: tuple[int, int], row: str, level: int) -> str:
+        """That of the container which starts in the slot `origin`, once it is in another."""
+        if self.pattern is None:
+            return ""
+        start = self.positions[origin[0]][origin[1]]
+        return self.pattern.moved(start, row, self.tiers.labels[level - 1])
+
+
+@dataclass(frozen=True, kw_only=True)
 class YardBay:
-    """A bay of an inventory: either a `bay` with the yard's labels, or `faults`."""
+    """A bay of an inventory: either a `bay` with the yard's labels, or `faults`.
+
+    Attributes:
+        block: The block's label, as the export writes it.
+        label: The bay's.
+        line: The line of its first container.
+        container_count: How many containers the export lists in it.
+        bay: What is to be sorted. Its containers have their numbers and attributes.
+        faults: Why there is no `bay`.
+        rules: What a plan for `bay` must obey for a crane to carry it out safely.
+        limits: Those of the rules that come from the yard and its cargo, in words.
+        own_rows: The stacks of `bay` that are open rows, with no other bay on their ground.
+        notation: How orders name its slots.
+    """
 
     block: str
     label: str
-    line: int  # of its first container
+    line: int
     container_count: int
     bay: Bay | None
     faults: tuple[Fault, ...] = ()
+    rules: tuple[Rule, ...] = field(default=(), repr=False)
+    limits: tuple[str, ...] = ()
+    own_rows: tuple[int, ...] = field(default=(), repr=False)
+    notation: Notation = field(default=Notation(), repr=False)
 
     @property
     def name(self) -> str:
@@ -35,11 +76,13 @@ class YardBay:
 
 @dataclass(frozen=True)
 class Yard:
-    """The bays of an inventory, by block and bay."""
+    """The bays of an inventory, by block and bay, and what was `understood` of the export."""
 
     bays: tuple[YardBay, ...]
+    understood: tuple[str, ...] = field(default=(), compare=False)
 
     def only_bay(self) -> Bay:
+        """The one bay of the inventory. Raises `InputError` if it has others, or a fault."""
         first, *others = self.bays
         if others:
             raise InputError(
@@ -48,7 +91,22 @@ class Yard:
             )
         if first.bay is None:
             raise InputError(str(first.faults[0]))
-        return first.bay
+        if not (first.rules and first.bay.labels):
+            return first.bay
+        labels = _RuledLabels(*first.bay.labels)
+        labels.rules = first.rules
+        return replace(first.bay, labels=labels)
+
+
+class _RuledLabels(Labels):
+    """Those of a bay that is taken out of its yard, so that its rules are not lost."""
+
+    rules: tuple[Rule, ...] = ()
+
+
+def inventory_rules(bay: Bay) -> tuple[Rule, ...]:
+    """What the cargo and the layout demand of a bay that `read_bay` took from an inventory."""
+    return bay.labels.rules if isinstance(bay.labels, _RuledLabels) else ()
 
 
 def bay_name(block: str, label: str) -> str:
