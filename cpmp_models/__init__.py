@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from cpmp_models.bay import Bay
 from cpmp_models.container import Container
+from cpmp_models.crane import Crane, crane_time
 from cpmp_models.errors import CpmpError, InputError, PlanError
 from cpmp_models.formats.bay_files import read_bay, write_bay
 from cpmp_models.formats.plan_files import read_plan, read_result, write_plan, write_result
@@ -18,6 +19,7 @@ __all__ = [
     "Bay",
     "Container",
     "CpmpError",
+    "Crane",
     "InputError",
     "Move",
     "Plan",
@@ -26,6 +28,7 @@ __all__ = [
     "Result",
     "Status",
     "check_plan",
+    "crane_time",
     "crane_travel",
     "is_solvable",
     "layouts",

@@ -220,13 +220,33 @@ class Bay:
     @property
     def misplaced_count(self) -> int:
         """How many containers lie above one that leaves earlier, or above such a container."""
-        return sum(len(stack) - well_placed_count(stack) for stack in self.stacks)
+        return misplaced_in(self.stacks)
 
     def _repr_svg_(self) -> str:
         from cpmp_models.views.drawing import to_svg
         from cpmp_models.views.pictures import bay_drawing
 
         return to_svg(bay_drawing(self))
+
+
+def misplaced_in(stacks: Iterable[Sequence[int]]) -> int:
+    return sum(len(stack) - well_placed_count(stack) for stack in stacks)
+
+
+def inaccessible_in(stacks: Sequence[Sequence[int]]) -> int:
+    """How many containers lie under a later one, or leave later than such a container."""
+    blocked = []
+    for stack in stacks:
+        latest_above = stack[-1] if stack else 0
+        for priority in reversed(stack):
+            if priority < latest_above:
+                blocked.append(priority)
+            else:
+                latest_above = priority
+    if not blocked:
+        return 0
+    first = min(blocked)
+    return blocked.count(first) + sum(priority > first for stack in stacks for priority in stack)
 
 
 def well_placed_count(stack: Sequence[int]) -> int:

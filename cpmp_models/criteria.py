@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import ClassVar, NamedTuple
 
-from cpmp_models.bay import Bay
-from cpmp_models.moves import Plan, crane_travel
+from cpmp_models.bay import Bay, inaccessible_in, misplaced_in
+from cpmp_models.crane import TICKS_A_SECOND, Tariff
+from cpmp_models.errors import InputError
+from cpmp_models.moves import Plan, Replay, crane_travel
 from cpmp_models.rules.tables import Tables
 from cpmp_models.rules.view import Linear, View
 
@@ -24,7 +26,7 @@ class Criterion(ABC):
     name: ClassVar[str]
 
     @abstractmethod
-    def value(self, plan: Plan, final: Bay) -> int:
+    def value(self, bay: Bay, plan: Plan, final: Bay) -> int:
         """For a replayed plan."""
 
     @abstractmethod
@@ -35,12 +37,16 @@ class Criterion(ABC):
     def term(self, view: View) -> Term:
         """Add what it needs to a model."""
 
+    def shown(self, value: int) -> float:
+        """A value in the unit that a result gives."""
+        return value
+
 
 @dataclass(frozen=True)
 class Moves(Criterion):
     name = "moves"
 
-    def value(self, plan: Plan, final: Bay) -> int:
+    def value(self, bay: Bay, plan: Plan, final: Bay) -> int:
         return len(plan)
 
     def trivial_bound(self, tables: Tables, fewest_moves: float) -> int:
@@ -56,7 +62,7 @@ class Travel(Criterion):
 
     name = "travel"
 
-    def value(self, plan: Plan, final: Bay) -> int:
+    def value(self, bay: Bay, plan: Plan, final: Bay) -> int:
         return crane_travel(plan)
 
     def trivial_bound(self, tables: Tables, fewest_moves: float) -> int:
@@ -86,23 +92,66 @@ def _crossings(view: View, leg: int, here: Sequence[Linear], there: Sequence[Lin
 
 
 @dataclass(frozen=True)
-class Misplaced(Criterion):
-    """The containers left misplaced after at most `max_moves` moves."""
+class Seconds(Criterion):
+    """The crane's time, counted in ticks."""
 
-    name = "misplaced"
-    max_moves: int
+    name = "time"
+    tariff: Tariff
 
-    def value(self, plan: Plan, final: Bay) -> int:
-        return final.misplaced_count
+    def value(self, bay: Bay, plan: Plan, final: Bay) -> int:
+        return sum(self.tariff.costs(Replay(bay, plan)))
+
+    def trivial_bound(self, tables: Tables, fewest_moves: float) -> int:
+        return MOVES.trivial_bound(tables, fewest_moves) * self.tariff.cheapest_move
+
+    def term(self, view: View) -> Term:
+        raise InputError("this model cannot state crane time")
+
+    def shown(self, value: int) -> float:
+        return value / TICKS_A_SECOND
+
+
+@dataclass(frozen=True)
+class Leftover(Criterion):
+    """What a budget leaves undone. It is 0 exactly when the bay is sorted."""
+
+    most_moves: int  # that the budget could pay for
+
+    @abstractmethod
+    def count(self, stacks: Sequence[Sequence[int]]) -> int: ...
+
+    def value(self, bay: Bay, plan: Plan, final: Bay) -> int:
+        return self.count(final.stacks)
 
     def trivial_bound(self, tables: Tables, fewest_moves: float) -> int:
         if tables.target is not None:
-            return Bay(tables.target, tables.bay.height).misplaced_count
-        beyond_reach = tables.bay.misplaced_count - self.max_moves  # a move mends at most one
-        return max(beyond_reach, int(fewest_moves > self.max_moves))
+            return self.count(tables.target)
+        # A move mends at most one misplaced container, and each leaves after a blocked one.
+        return max(
+            tables.bay.misplaced_count - self.most_moves, int(fewest_moves > self.most_moves)
+        )
+
+
+@dataclass(frozen=True)
+class Misplaced(Leftover):
+    name = "misplaced"
+
+    def count(self, stacks: Sequence[Sequence[int]]) -> int:
+        return misplaced_in(stacks)
 
     def term(self, view: View) -> Term:
         return Term(view.misplaced_at_end(), view.bay.container_count)
+
+
+@dataclass(frozen=True)
+class Inaccessible(Leftover):
+    name = "inaccessible"
+
+    def count(self, stacks: Sequence[Sequence[int]]) -> int:
+        return inaccessible_in(stacks)
+
+    def term(self, view: View) -> Term:
+        raise InputError("this model cannot state accessibility")
 
 
 MOVES, TRAVEL = Moves(), Travel()

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from cpmp_models.bay import Bay
+from cpmp_models.crane import DEFAULT_CRANE, Crane
 from cpmp_models.moves import Move, Plan, Step, crane_travel
 from cpmp_models.problem import Problem
 from cpmp_models.rules.rule import Rule
@@ -17,6 +18,8 @@ def check_plan(
     *,
     rules: Iterable[Rule] = (),
     max_moves: int | None = None,
+    max_seconds: float | None = None,
+    crane: Crane = DEFAULT_CRANE,
 ) -> Bay:
     """Replay a plan from any source.
 
@@ -25,6 +28,7 @@ def check_plan(
         plan: `(source, target)` pairs, counted from 0.
         rules: The rules that it must obey.
         max_moves: A budget. Only under one may the plan leave containers misplaced.
+        max_seconds: A budget of time, for this `crane`.
 
     Returns:
         The bay after the last move.
@@ -35,4 +39,4 @@ def check_plan(
     >>> check_plan(Bay([[1, 2], []], height=2), [(0, 1)]).stacks
     ((1,), (2,))
     """
-    return Problem.of(bay, rules, max_moves=max_moves).check(plan)
+    return Problem.of(bay, rules, "moves", max_moves, max_seconds, crane).check(plan)

@@ -1,21 +1,33 @@
 """The one description of a request that every method reads."""
 
+import numbers
 import reprlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple, Self
 
 from cpmp_models.bay import Bay, slot_name, well_placed_count
-from cpmp_models.criteria import MOVES, TRAVEL, Criterion, Misplaced
+from cpmp_models.crane import DEFAULT_CRANE, TICKS_A_SECOND, Crane, Tariff, time_tariff
+from cpmp_models.criteria import (
+    MOVES,
+    TRAVEL,
+    Criterion,
+    Inaccessible,
+    Leftover,
+    Misplaced,
+    Seconds,
+)
 from cpmp_models.errors import InputError, PlanError, unknown_name, whole_number
 from cpmp_models.moves import Plan, Replay, Step
 from cpmp_models.rules.faults import first_fault
 from cpmp_models.rules.rule import Rule, checked_rules, is_opaque, tables_of
 from cpmp_models.rules.tables import Tables
 
-# Each criterion only breaks the ties of those before it. A result reports the last.
-OBJECTIVES: dict[str, tuple[Criterion, ...]] = {"moves": (MOVES,), "travel": (MOVES, TRAVEL)}
+LEFTOVERS: dict[str, type[Leftover]] = {"misplaced": Misplaced, "inaccessible": Inaccessible}
+OBJECTIVES = ("moves", "travel", "time", *LEFTOVERS)
+LONGEST_BUDGET = 1e9  # seconds; a longer one binds no plan either
 
 
 class Scored(NamedTuple):
@@ -35,6 +47,8 @@ class Problem:
     tables: Tables  # of every rule that is not opaque
     objective: str = "moves"
     max_moves: int | None = None
+    max_seconds: float | None = None
+    crane: Crane = DEFAULT_CRANE
 
     @classmethod
     def of(
@@ -43,6 +57,8 @@ class Problem:
         rules: Iterable[Rule] = (),
         objective: str = "moves",
         max_moves: int | None = None,
+        max_seconds: float | None = None,
+        crane: Crane = DEFAULT_CRANE,
     ) -> Self:
         """Check a request. The arguments are those of `solve`."""
         require_bay(bay)
@@ -50,8 +66,32 @@ class Problem:
             raise unknown_name("objective", objective, OBJECTIVES)
         if max_moves is not None:
             max_moves = whole_number(max_moves, "max_moves", minimum=0)
+        if max_seconds is not None:
+            max_seconds = _checked_seconds(max_seconds)
+        if objective in LEFTOVERS and max_moves is None and max_seconds is None:
+            raise InputError(f"the objective {objective} needs a budget: max_moves or max_seconds")
+        time_tariff(bay, crane)  # refuses what is no crane
         rules = checked_rules(bay, rules)
-        return cls(bay, rules, tables_of(bay, rules), objective, max_moves)
+        objective = "moves" if objective == "misplaced" else objective  # any budget asks for that
+        return cls(bay, rules, tables_of(bay, rules), objective, max_moves, max_seconds, crane)
+
+    @cached_property
+    def tariff(self) -> Tariff:
+        return time_tariff(self.bay, self.crane)
+
+    @property
+    def max_ticks(self) -> int | None:
+        if self.max_seconds is None:
+            return None
+        return round(min(self.max_seconds, LONGEST_BUDGET) * TICKS_A_SECOND)
+
+    @property
+    def most_moves(self) -> int | None:
+        """No plan within the budgets is longer. None if there is no budget."""
+        if self.max_ticks is None:
+            return self.max_moves
+        affordable = self.max_ticks // self.tariff.cheapest_move
+        return affordable if self.max_moves is None else min(affordable, self.max_moves)
 
     @cached_property
     def opaque_rules(self) -> tuple[Rule, ...]:
@@ -61,7 +101,7 @@ class Problem:
     @property
     def must_finish(self) -> bool:
         """False under a budget, where a plan may leave containers misplaced."""
-        return self.max_moves is None
+        return self.max_moves is None and self.max_seconds is None
 
     @property
     def must_sort(self) -> bool:
@@ -71,8 +111,18 @@ class Problem:
     @cached_property
     def criteria(self) -> tuple[Criterion, ...]:
         """What is minimised. Each one only breaks the ties of those before it."""
-        first = () if self.max_moves is None else (Misplaced(self.max_moves),)
-        return (*first, *OBJECTIVES[self.objective])
+        effort: tuple[Criterion, ...] = (MOVES,)
+        if self.objective == "travel":
+            effort = (MOVES, TRAVEL)
+        elif self.objective == "time" or self.max_seconds is not None:
+            effort = (Seconds(self.tariff),)
+        return effort if self.leftover is None else (self.leftover, *effort)
+
+    @property
+    def leftover(self) -> Leftover | None:
+        """What a budget leaves undone, which then comes before any other criterion."""
+        most = self.most_moves
+        return None if most is None else LEFTOVERS.get(self.objective, Misplaced)(most)
 
     @property
     def reported(self) -> Criterion:
@@ -81,7 +131,8 @@ class Problem:
 
     def unbudgeted(self, objective: str | None = None) -> Self:
         """The same bay and rules, to be finished."""
-        return replace(self, objective=objective or self.objective, max_moves=None)
+        objective = objective or ("moves" if self.objective in LEFTOVERS else self.objective)
+        return replace(self, objective=objective, max_moves=None, max_seconds=None)
 
     def check(self, plan: Iterable[Sequence[int]]) -> Bay:
         """The bay after a plan, or a `PlanError` that names the plan's first fault."""
@@ -92,6 +143,11 @@ class Problem:
             _require_sorted(final)
         if self.max_moves is not None and len(steps) > self.max_moves:
             raise PlanError(f"the plan has {len(steps)} moves, and the budget is {self.max_moves}")
+        if self.max_ticks is not None and (ticks := sum(self.tariff.costs(steps))) > self.max_ticks:
+            seconds = ticks / TICKS_A_SECOND
+            raise PlanError(
+                f"the plan takes {seconds:.3f} s, and the budget is {self.max_seconds:g}"
+            )
         if fault := self.broken_rule(steps, final):
             raise PlanError(fault)
         return final
@@ -117,7 +173,7 @@ class Problem:
 
     def scored(self, plan: Plan, final: Bay) -> Scored:
         """For a plan that has passed `check`."""
-        costs = {criterion: criterion.value(plan, final) for criterion in self.criteria}
+        costs = {criterion: criterion.value(self.bay, plan, final) for criterion in self.criteria}
         reaches_end = self.must_finish or self.tables.target is not None
         return Scored(plan, costs, reaches_end or final.misplaced_count == 0)
 
@@ -126,7 +182,7 @@ class Problem:
 
         Under a budget any legal moves will do, and the best of their beginnings is taken.
         """
-        parts = [plan] if self.must_finish else _beginnings(self.bay, Plan(plan[: self.max_moves]))
+        parts = [plan] if self.leftover is None else self._beginnings(plan, self.leftover)
         for part in parts:
             replay = Replay(self.bay, part)
             steps = list(replay)
@@ -136,6 +192,17 @@ class Problem:
                     _require_sorted(final)
                 return self.scored(part, final)
         return None
+
+    def _beginnings(self, plan: Plan, leftover: Leftover) -> Iterator[Plan]:
+        """Those within the budgets that leave the dummy stacks empty, the best first."""
+        replay, ordinary = Replay(self.bay, plan[: leftover.most_moves]), len(self.bay.stacks)
+        ends = [(leftover.count(self.bay.stacks), 0)]
+        for length, ticks in enumerate(accumulate(self.tariff.costs(replay)), 1):
+            if self.max_ticks is not None and ticks > self.max_ticks:
+                break
+            if not any(replay.stacks[ordinary:]):
+                ends.append((leftover.count(replay.stacks), length))
+        return (Plan(plan[:length]) for _, length in sorted(ends))
 
 
 def require_bay(bay: object) -> None:
@@ -152,15 +219,8 @@ def _require_sorted(final: Bay) -> None:
             )
 
 
-def _beginnings(bay: Bay, plan: Plan) -> Iterator[Plan]:
-    """Those that leave the dummy stacks empty: fewest misplaced first, then shortest."""
-    replay, ordinary = Replay(bay, plan), len(bay.stacks)
-    misplaced = [len(stack) - well_placed_count(stack) for stack in replay.stacks]
-    ends = [(sum(misplaced), 0)]
-    for length, step in enumerate(replay, 1):
-        for changed in (step.source, step.target):
-            stack = replay.stacks[changed]
-            misplaced[changed] = len(stack) - well_placed_count(stack)
-        if not any(replay.stacks[ordinary:]):
-            ends.append((sum(misplaced), length))
-    return (Plan(plan[:length]) for _, length in sorted(ends))
+def _checked_seconds(seconds: float) -> float:
+    is_number = isinstance(seconds, float | numbers.Real) and not isinstance(seconds, bool)
+    if not (is_number and 0 <= seconds < float("inf")):
+        raise InputError(f"max_seconds must be a number from 0, not {reprlib.repr(seconds)}")
+    return float(seconds)

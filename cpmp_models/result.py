@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from cpmp_models.bay import Bay
+from cpmp_models.crane import DEFAULT_CRANE, Crane, crane_time
 from cpmp_models.moves import Plan
 
 
@@ -52,10 +53,12 @@ class Result:
     status: Status
     plan: Plan | None
     lower_bound: int  # on the moves of a finished plan that obeys the rules
-    objective: str = "moves"  # what `status` refers to: moves, travel, misplaced or custom
+    objective: str = "moves"  # what `status` refers to: an objective, or "custom"
     objective_value: float | None = None
     objective_bound: float = 0
     max_moves: int | None = None
+    max_seconds: float | None = None
+    crane: Crane = field(default=DEFAULT_CRANE, repr=False)
     rules: tuple[str, ...] = ()  # their names
     # For each of them, JSON text of its table in a rules file; None where it is Python code.
     rule_tables: tuple[str | None, ...] = field(default=(), repr=False)
@@ -76,6 +79,11 @@ class Result:
     @property
     def move_count(self) -> int | None:
         return None if self.plan is None else len(self.plan)
+
+    @property
+    def crane_seconds(self) -> float | None:
+        """How long the plan takes the result's crane."""
+        return None if self.plan is None else crane_time(self.bay, self.plan, self.crane)
 
     def _repr_html_(self) -> str:
         from cpmp_models.views.notebook import result_html

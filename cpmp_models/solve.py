@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from cpmp_models.bay import Bay
+from cpmp_models.crane import DEFAULT_CRANE, Crane
 from cpmp_models.errors import InputError
 from cpmp_models.methods.method import Method
 from cpmp_models.methods.table import METHODS, find_method
@@ -26,6 +27,8 @@ def solve(
     rules: Iterable[Rule] = (),
     objective: str = "moves",
     max_moves: int | None = None,
+    max_seconds: float | None = None,
+    crane: Crane = DEFAULT_CRANE,
     time_limit: float = 10.0,
     workers: int | None = None,
     seed: int = 0,
@@ -41,8 +44,11 @@ def solve(
         horizon: The most moves that a model allows. By default, the warm start's length.
         solver: For `mip`: a PuLP solver, or its name.
         rules: Side conditions from `cpmp_models.rules`, or your own.
-        objective: "moves", or "travel" for the least crane travel among the shortest plans.
+        objective: "moves"; "time", for the fewest seconds; or "travel", for the least trolley
+            travel among the shortest plans. Under a budget also "misplaced" or "inaccessible".
         max_moves: A budget: leave the fewest containers misplaced within this many moves.
+        max_seconds: A budget of crane time. Both budgets may be given.
+        crane: The speeds and distances from which times follow.
         time_limit: Wall seconds for the whole call, one-off kernel compilation aside.
         workers: Threads. By default, one for each core.
         seed: With one worker, a run that ends before its limit repeats exactly.
@@ -53,7 +59,7 @@ def solve(
     chosen = find_method(method)
     named = {"horizon": horizon, "solver": solver}
     settings = chosen.settings(options | {k: v for k, v in named.items() if v is not None})
-    problem = Problem.of(bay, rules, objective, max_moves)
+    problem = Problem.of(bay, rules, objective, max_moves, max_seconds, crane)
     require_honoured(chosen, problem)
     start = checked_warm_start(problem, chosen, warm_start)
     cold = warm_start is None

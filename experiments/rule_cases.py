@@ -119,7 +119,7 @@ def exhaustive_answer(case: Case, max_moves: int | None = None) -> int | None:
     """The fewest moves or, under a budget, the fewest misplaced. None if no plan is legal."""
     fewest = None
     for length, layouts in enumerate(_layouts_by_distance(case)):
-        left = [_misplaced(layout) for layout in layouts if _is_legal_end(case, layout)]
+        left = [misplaced(layout) for layout in layouts if is_legal_end(case, layout)]
         if max_moves is None and left and (min(left) == 0 or "target" in case["rules"]):
             return length
         if max_moves is not None:
@@ -129,25 +129,30 @@ def exhaustive_answer(case: Case, max_moves: int | None = None) -> int | None:
     return fewest
 
 
-def _layouts_by_distance(case: Case) -> Iterator[set[Layout]]:
+def start_of(case: Case) -> Layout:
     weighs, cools = (name in case["rules"] for name in ("no_heavy_on_light", "reefer_stacks"))
     described = [[c if isinstance(c, dict) else {"priority": c} for c in s] for s in case["stacks"]]
-    start = tuple(
+    return tuple(
         tuple((c["priority"], weighs and c["weight"], cools and c["reefer"]) for c in stack)
         for stack in [*described, *[[]] * case["dummy_stacks"]]
     )
-    frontier, seen = {start}, {start}
+
+
+def successors(case: Case, layout: Layout) -> Iterator[tuple[int, int, Layout]]:
+    """Each legal move, with the layout after it."""
+    for source, target in permutations(range(len(layout)), 2):
+        if layout[source] and _is_legal_move(case, layout, source, target):
+            after = list(layout)
+            after[source] = layout[source][:-1]
+            after[target] = (*layout[target], layout[source][-1])
+            yield source, target, tuple(after)
+
+
+def _layouts_by_distance(case: Case) -> Iterator[set[Layout]]:
+    frontier, seen = {start_of(case)}, {start_of(case)}
     while frontier:
         yield frontier
-        reached = set()
-        for layout in frontier:
-            for source, target in permutations(range(len(layout)), 2):
-                if layout[source] and _is_legal_move(case, layout, source, target):
-                    after = list(layout)
-                    after[source] = layout[source][:-1]
-                    after[target] = (*layout[target], layout[source][-1])
-                    reached.add(tuple(after))
-        frontier = reached - seen
+        frontier = {after for layout in frontier for *_, after in successors(case, layout)} - seen
         seen |= frontier
 
 
@@ -171,7 +176,7 @@ def _may_lie(given: Case, moment: str, box: Box, under: Box | None, stack: int) 
     return True
 
 
-def _is_legal_end(case: Case, layout: Layout) -> bool:
+def is_legal_end(case: Case, layout: Layout) -> bool:
     given, ordinary = case["rules"], layout[: len(case["stacks"])]
     priorities = [[box[0] for box in stack] for stack in ordinary]
     step = given.get("max_height_difference", case["height"])
@@ -188,7 +193,7 @@ def _is_legal_end(case: Case, layout: Layout) -> bool:
     )
 
 
-def _misplaced(layout: Layout) -> int:
+def misplaced(layout: Layout) -> int:
     return sum(
         any(upper[0] > lower[0] for lower, upper in pairwise(stack[: tier + 1]))
         for stack in layout

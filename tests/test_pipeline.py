@@ -88,7 +88,7 @@ def test_the_replay_names_the_first_fault(plan, cause):
         ({"warm_start": [(0, 0)]}, "illegal warm start: move 1"),
         ({"warm_start": "cpsat"}, "unknown warm start"),
         ({"method": "fbh", "warm_start": "tgh"}, "fbh takes no warm start"),
-        ({"method": "beam", "objective": "travel"}, "beam cannot honour"),
+        ({"method": "tgh", "objective": "travel"}, "tgh cannot honour"),
         ({"colour": 3}, "unknown auto option 'colour'"),
     ],
 )

@@ -133,6 +133,8 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "rule_tables": [table and json.loads(table) for table in result.rule_tables],
         "phases": dict(result.phases),
         "model": result.model and dataclasses.asdict(result.model),
+        "crane": dataclasses.asdict(result.crane),
+        "crane_seconds": result.crane_seconds,
         "bay": bay_to_json(result.bay, plain_stacks=True),
     }
     return first | {key: plain_data(value) for key, value in fields.items()}

@@ -102,6 +102,8 @@ class Method:
             return f"the rule {problem.opaque_rules[0].name}"
         if problem.objective not in self.objectives:
             return f"the objective {problem.objective}"
+        if problem.max_seconds is not None and "time" not in self.objectives:
+            return "a time budget (max_seconds)"
         if not problem.must_finish and not self.honours_budget:
             return "a move budget (max_moves)"
         return None

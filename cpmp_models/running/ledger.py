@@ -175,12 +175,13 @@ class Ledger:
                 status = Status.INFEASIBLE if self.hopeless else Status.UNKNOWN
             else:
                 status = Status.OPTIMAL if self.optimal else Status.FEASIBLE
+            value, shown = self.objective_value, self.problem.reported.shown
             return dict(  # noqa: C408 (as the keywords that they become)
                 status=status,
                 plan=self.plan,
                 lower_bound=self.lower_bound,
-                objective_value=self.objective_value,
-                objective_bound=self.objective_bound,
+                objective_value=None if value is None else shown(value),
+                objective_bound=shown(self.objective_bound),
                 plan_method=self._plan_method,
                 bound_method=self._objective_method or self._bound_method,
                 model=self.model,

@@ -59,6 +59,8 @@ class Run:
             **entries,
             objective=problem.reported.name,
             max_moves=problem.max_moves,
+            max_seconds=problem.max_seconds,
+            crane=problem.crane,
             rules=tuple(rule.name for rule in problem.rules),
             rule_tables=tuple(map(spelled, problem.rules)),
             method=self.method,

@@ -1,6 +1,7 @@
 """Our own searches: `auto`, `beam` and `bnb`."""
 
 from cpmp_models.methods.method import Method
+from cpmp_models.problem import OBJECTIVES
 
 _RUNNERS = "cpmp_models.methods.engine.runners"
 _SOURCE = "cpmp-models"
@@ -15,7 +16,7 @@ METHODS = (
         takes_warm_start=True,
         searches_itself=True,
         honours_rules=True,
-        objectives=("moves", "travel"),
+        objectives=OBJECTIVES,
         honours_budget=True,
     ),
     Method(
@@ -28,6 +29,7 @@ METHODS = (
         searches_itself=True,
         honours_rules=True,
         built_in_rules_only=True,
+        objectives=OBJECTIVES,
         honours_budget=True,
     ),
     Method(
@@ -40,6 +42,7 @@ METHODS = (
         searches_itself=True,
         honours_rules=True,
         built_in_rules_only=True,
+        objectives=OBJECTIVES,
         honours_budget=True,
     ),
 )

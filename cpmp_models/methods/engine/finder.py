@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from cpmp_heuristics.control import WORK_PER_SECOND
 from cpmp_heuristics.engine.passes import Passes
 from cpmp_models.running.run import Run
 
@@ -10,9 +11,19 @@ GROWTH = 4
 FIRST_PASS_WORK = 30_000_000
 
 
+def work_left(run: Run) -> float:
+    """The counted work that the time limit, and this phase's share of it, still allow."""
+    clock, control = run.clock, run.clock.control
+    if run.workers == 1 or clock.seconds < 0.1 * clock.time_limit:
+        left = clock.time_limit * WORK_PER_SECOND - control.work
+    else:  # several workers never repeat exactly, so they may look at the clock
+        left = clock.remaining * control.work / clock.seconds
+    return min(left, control.work_limit - control.work)
+
+
 class Finder:
-    def __init__(self, run: Run, search: Passes[Any]) -> None:
-        self.run, self.search = run, search
+    def __init__(self, run: Run, search: Passes[Any], first_work: int = FIRST_PASS_WORK) -> None:
+        self.run, self.search, self._first_work = run, search, first_work
         self.exhausted = False  # a wider pass would see nothing new
         # Effort is a pass's width. Below 1, it is the share of levels at which the pass branches.
         self._effort = 0.0
@@ -26,7 +37,7 @@ class Finder:
 
     def next_pass(self, work_left: float, lower_bound: int) -> int:
         """Run one pass and return its work. The last pass is sized to use what is left."""
-        first = min(FIRST_PASS_WORK / self._work_per_effort, 1)
+        first = min(self._first_work / self._work_per_effort, 1)
         effort = max(self._effort * GROWTH, first)
         affordable = 0.9 * work_left / self._work_per_effort
         if self._effort < affordable < effort * (1 + GROWTH / 2):

@@ -3,8 +3,9 @@
 from contextlib import closing
 from functools import partial
 
+from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_heuristics.engine.team import Team
-from cpmp_models.criteria import MOVES
+from cpmp_models.criteria import MOVES, Inaccessible
 from cpmp_models.machine import search_memory
 from cpmp_models.methods.engine.handover import search_then_model
 from cpmp_models.methods.engine.schedule import BudgetSchedule, Schedule
@@ -13,6 +14,7 @@ from cpmp_models.running.run import Run
 
 BNB_PROOF_SHARE = 0.8
 SHARE_WHILE_UNDECIDED = 0.35
+SHARE_BEFORE_TIME, SHARE_BEFORE_TRAVEL = 0.25, 0.6
 
 
 def run_beam(run: Run) -> None:
@@ -24,7 +26,7 @@ def run_bnb(run: Run) -> None:
 
 
 def run_auto(run: Run) -> None:
-    if run.problem.opaque_rules or run.problem.criteria[-1] != MOVES:
+    if run.problem.opaque_rules:
         search_then_model(run, partial(search, proof_share=None))
     else:
         search(run, proof_share=None)
@@ -36,23 +38,49 @@ def search(run: Run, proof_share: float | None) -> None:
         return
     with closing(Team(run.workers, search_memory(run.workers))) as team:
         searches = searches_for(run, team)
-        if problem.must_finish or problem.tables.target is not None:
-            shortest = Schedule(searches, proof_share)
-            shortest.start()
-            shortest.work_until_over()
-            if ledger.plan is None:
-                ledger.note_if_refuted(problem.max_moves)
+        must_reach_end = problem.must_finish or problem.tables.target is not None
+        if problem.criteria[-1] != MOVES or isinstance(problem.leftover, Inaccessible):
+            _search_with_prices(searches, proof_share, must_reach_end)
+        elif must_reach_end:
+            _started(Schedule(searches, proof_share)).work_until_over()
         else:
             _search_within_budget(searches, proof_share)
+        if must_reach_end and ledger.plan is None:
+            ledger.note_if_refuted(problem.most_moves)
+
+
+def _started(schedule: Schedule) -> Schedule:
+    schedule.start()
+    return schedule
+
+
+def _search_with_prices(searches: Searches, proof_share: float | None, must_end: bool) -> None:
+    run, team, ledger = searches.run, searches.team, searches.run.ledger
+    with COMPILE_CLOCK.running():
+        from cpmp_models.methods.engine.ladder import Ladder
+        from cpmp_models.methods.engine.priced import CheapestSchedule
+    if not must_end:
+        ladder = Ladder(run, team, proof_share)
+        ladder.climb()
+        ladder.break_ties()
+        if ladder.best > 0:
+            return
+    # The fewest moves are nearly the least time, and their bound is most of its bound.
+    shortest = _started(Schedule(searches, proof_share))
+    is_first = MOVES in run.problem.criteria
+    with run.clock.share(SHARE_BEFORE_TRAVEL if is_first else SHARE_BEFORE_TIME):
+        shortest.work_until_over()
+    if run.problem.must_finish and not shortest.finder.search.has_plan:
+        shortest.work_until_over()
+    if not (ledger.settled or run.clock.stopped):
+        CheapestSchedule(run, team, proof_share).work_until_over()
 
 
 def _search_within_budget(searches: Searches, proof_share: float | None) -> None:
     run = searches.run
-    fewest_misplaced = BudgetSchedule(searches, proof_share)
-    fewest_misplaced.start()
+    fewest_misplaced = _started(BudgetSchedule(searches, proof_share))
     if run.ledger.objective_bound == 0:  # the budget may be enough to sort the bay
-        shortest = Schedule(searches, proof_share)
-        shortest.start()
+        shortest = _started(Schedule(searches, proof_share))
         for schedule in (shortest, fewest_misplaced):
             with run.clock.share(SHARE_WHILE_UNDECIDED):
                 schedule.work_until_over()

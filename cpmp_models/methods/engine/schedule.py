@@ -3,9 +3,8 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from cpmp_heuristics.control import WORK_PER_SECOND
 from cpmp_heuristics.layout import Moves
-from cpmp_models.methods.engine.finder import Finder
+from cpmp_models.methods.engine.finder import Finder, work_left
 from cpmp_models.methods.engine.searches import Searches
 from cpmp_models.moves import Replay
 from cpmp_models.plurals import counted
@@ -54,7 +53,7 @@ class Schedule:
 
     @property
     def is_over(self) -> bool:
-        most = self.run.problem.max_moves
+        most = self.run.problem.most_moves
         return (
             self.gap <= 0 or self.run.ledger.unsolvable or (most is not None and self.bound > most)
         )
@@ -83,7 +82,9 @@ class Schedule:
             if self._may_prove and (self._proof_credit > 0 or share == 1):
                 self._prove(max(int(self._proof_credit), self._iteration_work // 2, SMALLEST_SLICE))
             elif not self.finder.exhausted:
-                work = self.finder.next_pass(self._work_left() * (1 - share), self._length_bound())
+                work = self.finder.next_pass(
+                    work_left(self.run) * (1 - share), self._length_bound()
+                )
                 self._proof_credit += work * share / (1 - share)
             elif not self._exhaust(10 * SMALLEST_SLICE):
                 return
@@ -126,15 +127,7 @@ class Schedule:
         this_iteration = max(self._iteration_work, self._previous_iteration_work * ITERATION_GROWTH)
         # The best plan may itself be a move or two too long.
         needed = max(this_iteration, 10_000) * ITERATION_GROWTH ** min(max(self.gap - 3, 0), 20)
-        return HOPEFUL_SHARE if needed < self._work_left() or self.gap <= 2 else HOPELESS_SHARE
-
-    def _work_left(self) -> float:
-        run, control = self.run, self.run.clock.control
-        if run.workers == 1 or run.clock.seconds < 0.1 * run.clock.time_limit:
-            left = run.clock.time_limit * WORK_PER_SECOND - control.work
-        else:  # several workers never repeat exactly, so they may look at the clock
-            left = run.clock.remaining * control.work / run.clock.seconds
-        return min(left, control.work_limit - control.work)
+        return HOPEFUL_SHARE if needed < work_left(self.run) or self.gap <= 2 else HOPELESS_SHARE
 
     def _prove(self, work: int) -> None:
         control = self.run.clock.control
@@ -198,7 +191,7 @@ class BudgetSchedule(Schedule):
         self._may_prove = self.proof_share != 0 and self.bound > 0
         super().work_until_over()
         if self._too_short:  # it is worth knowing whether a larger budget would help
-            self._exhaust(int(self._work_left() * EXHAUSTION_SHARE))
+            self._exhaust(int(work_left(self.run) * EXHAUSTION_SHARE))
 
     def _length_bound(self) -> int:
         return 0

@@ -12,7 +12,7 @@ from cpmp_models.models.limits import BuildStoppedError, ModelTooLargeError
 from cpmp_models.models.solving import Search, solve_in
 from cpmp_models.models.switches import FLOW_SWITCHES, STEP_SWITCHES, Switch, chosen_switches
 from cpmp_models.models.timed import TimedModel
-from cpmp_models.problem import OBJECTIVES, Problem
+from cpmp_models.problem import Problem
 from cpmp_models.running.run import Run
 from cpmp_models.solvers.outcome import Outcome
 from cpmp_models.solvers.parameters import Parameters
@@ -199,7 +199,7 @@ CPSAT_METHOD = Method(
     takes_warm_start=True,
     loads_solver=True,
     honours_rules=True,
-    objectives=tuple(OBJECTIVES),
+    objectives=("moves", "travel"),
     honours_budget=True,
     options=_timed_options(STEP_SWITCHES),
     check=_check_cpsat,
@@ -213,7 +213,7 @@ MIP_METHOD = Method(
     takes_warm_start=True,
     loads_solver=True,
     honours_rules=True,
-    objectives=tuple(OBJECTIVES),
+    objectives=("moves", "travel"),
     honours_budget=True,
     options=(
         Option("solver", object, "cbc", "cbc, highs, or any PuLP solver or its name."),

@@ -32,6 +32,7 @@ class Beam(Struct):
     salt: int
     has_budget: bool  # the aim is the fewest misplaced containers after `longest` moves
     longest: int  # the most moves of a node
+    spare_moves: int  # 0, unless a plan of as many moves as the best, or more, may be cheaper
     ceiling: int  # a child whose bound is above this is unlikely to be kept
     patience: int  # a rollout is given up beyond this many moves
     stride: int  # policy moves that a kept child makes before it branches again
@@ -53,6 +54,7 @@ class Finds(Struct):
     parent_bound: int
     work: int
     best_misplaced: int  # 0, unless under a budget
+    best_cost: int  # 0, unless moves have prices
     best_length: int
     best_moves: Int16Array = external(columns=2)
 

@@ -26,6 +26,7 @@ class Passes(ABC, Generic[Worker]):
     """Looks for a shorter plan or, within `max_moves`, for fewer misplaced containers."""
 
     scouts: list[Worker]
+    best_cost = 0
 
     def __init__(
         self,
@@ -53,7 +54,9 @@ class Passes(ABC, Generic[Worker]):
 
     @property
     def longest(self) -> int:
-        return self.best_length if self._max_moves is None else self._max_moves
+        if self._max_moves is not None:
+            return self._max_moves
+        return min(self.best_length + self.beam.spare_moves, self._room)
 
     @property
     def has_plan(self) -> bool:
@@ -90,12 +93,12 @@ class Passes(ABC, Generic[Worker]):
     def _enlist(self, scouts: Iterable[Worker]) -> None:
         self.scouts = list(scouts)
         for scout in self.scouts:
-            scout.assign(
-                beam=self.beam,
-                best_misplaced=self.best_misplaced,
-                best_length=self.best_length,
-                best_moves=np.empty_like(self.layout.moves[:]),
-            )
+            scout.assign(beam=self.beam, best_moves=np.empty_like(self.layout.moves[:]))
+        self._tell_scouts()
+
+    def _tell_scouts(self) -> None:
+        for scout in self.scouts:
+            scout.best_misplaced, scout.best_cost, scout.best_length = _standing(self)
 
     def _roll_out(self, roll_out_start: Callable[[Worker], None]) -> None:
         self.beam.assign(longest=self.longest, patience=self._room)
@@ -104,23 +107,21 @@ class Passes(ABC, Generic[Worker]):
 
     def beat(self, length: int) -> None:
         self.best_length = min(self.best_length, length)
-        for scout in self.scouts:
-            scout.best_length = self.best_length
+        self._tell_scouts()
 
     def _collect(self) -> int:
         """Report the scouts' best plan, and return the work that they did together."""
         work = list(map(self._take_work, self.scouts))
         self.control.work += max(work)
-        best = min(self.scouts, key=lambda scout: (scout.best_misplaced, scout.best_length))
-        if (best.best_misplaced, best.best_length) < (self.best_misplaced, self.best_length):
+        best = min(self.scouts, key=_standing)
+        if _standing(best) < _standing(self):
             plan = as_moves(best.best_moves, best.best_length)
-            self.best_misplaced, self.best_length = best.best_misplaced, best.best_length
+            self.best_misplaced, self.best_cost, self.best_length = _standing(best)
             if self._max_moves is None:
                 self.improve_on(plan)
             else:
                 self.found(plan)
-        for scout in self.scouts:
-            scout.assign(best_misplaced=self.best_misplaced, best_length=self.best_length)
+        self._tell_scouts()
         return sum(work)
 
     def _search(
@@ -147,7 +148,8 @@ class Passes(ABC, Generic[Worker]):
         parents, children = self._level(width), self._level(width)
         parents.count, parents.bounds[0] = 1, lower_bound
         left_out, work_a_parent = stride > 0, 0
-        while parents.count and (self.best_misplaced or self.best_length > lower_bound):
+        useless = lower_bound - beam.spare_moves  # no pass improves on a plan this short
+        while parents.count and (self.best_misplaced or self.best_length > useless):
             patience = min(self.best_length * 3 // 2 + 8, self._room)
             beam.assign(parents=parents, children=children, patience=patience, depth=beam.depth + 1)
             beam.next_parent[0] = 0
@@ -179,3 +181,7 @@ class Passes(ABC, Generic[Worker]):
         beam.ceiling = int(beam.bounds[:][rows].max()) if is_full else NEVER
         self.control.work += LEVEL_WORK + 8 * len(scores)
         return is_full
+
+
+def _standing(holder: "Finds | Passes[Worker]") -> tuple[int, int, int]:
+    return holder.best_misplaced, holder.best_cost, holder.best_length

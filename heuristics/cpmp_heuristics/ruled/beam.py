@@ -12,6 +12,7 @@ from cpmp_heuristics.ruled.beam_scores import Scout
 from cpmp_heuristics.ruled.board import Board
 from cpmp_heuristics.ruled.policy import Player
 from cpmp_heuristics.ruled.position import RuledPosition
+from cpmp_heuristics.ruled.prices import UNLIMITED
 from cpmp_heuristics.ruled.style import WEIGHTS, Style, restyle
 
 FIRST_TARGETS = 2
@@ -32,6 +33,9 @@ class RuledBeamSearch(Passes[Scout]):
         self.weights = dict(WEIGHTS)
         self._passes, self._targets = 0, FIRST_TARGETS
         self.beam.move_work *= 3
+        prices = board.book.prices
+        if prices.apply:
+            self.beam.spare_moves, self.best_cost = prices.spare_moves + 1, UNLIMITED
         if max_moves is not None:
             self.best_misplaced = board.containers + 1  # doing nothing may break a rule
         self._enlist(
@@ -51,6 +55,12 @@ class RuledBeamSearch(Passes[Scout]):
             return super().longest
         return min(super().longest, (3 + self._passes) * self.board.containers + 8)
 
+    def adopt(self, cost: int, length: int) -> None:
+        """Look only for plans that are cheaper than one from elsewhere."""
+        if cost < self.best_cost:
+            self.best_cost, self.best_length = cost, min(length, self._room - 1)
+            self._tell_scouts()
+
     def follow_policy(self) -> None:
         self._roll_out(roll_out_start)
 
@@ -65,6 +75,8 @@ class RuledBeamSearch(Passes[Scout]):
 
     def _restyle(self) -> None:
         restyle(self.style, self.board.book, self.weights, self._random)
+        # Where the policy alone has found no plan, every other pass follows a packing.
+        self.style.packs_first = self._passes % 2 == 1 and not self.has_plan
         self.beam.fan = (min(self._targets, self.board.stacks) + 1) * self.board.stacks + 1
 
     def _take_work(self, scout: Scout) -> int:

@@ -42,9 +42,12 @@ def _add_child(scout: Scout, row: int, source: int, target: int, ceiling: int) -
     beam, child = scout.beam, scout.child
     _act(scout, source, target)
     scout.work += 120 + 4 * child.containers
-    if child.length == scout.parent.length or not is_new(beam, board_key(child), child.length):
+    prices = child.book.prices
+    effort = int(16 * child.cost / prices.usual_move) if prices.apply else child.length
+    if child.length == scout.parent.length or not is_new(beam, board_key(child), effort):
         return row
-    score, bound = score_child(scout, min(ceiling, scout.best_length - 1))
+    longest = min(scout.best_length + beam.spare_moves - 1, prices.most_moves)
+    score, bound = score_child(scout, min(ceiling, longest))
     return add_row(beam, row, score, bound, source, target)
 
 

@@ -71,7 +71,7 @@ def _list_moves(position: RuledPosition, waste: int) -> None:
 
 
 @kernel
-def _moves_to_mend(position: RuledPosition) -> int:
+def moves_to_mend(position: RuledPosition) -> int:
     """A bound on the moves after which a plan may end, sorted or not. It is 0 only if one may."""
     faults = 0
     for stack in range(position.stacks):
@@ -91,7 +91,7 @@ def _is_refuted(position: RuledPosition, length: int, waste: int) -> bool:
     if not position.tolerated:
         return relaxed_search(position, waste, NONE, False) == NO
     must_gain = position.misplaced > position.tolerated
-    return _moves_to_mend(position) > length or (
+    return moves_to_mend(position) > length or (
         must_gain and fewest_misplaced_in_a_stack(position) > waste
     )
 
@@ -99,7 +99,7 @@ def _is_refuted(position: RuledPosition, length: int, waste: int) -> bool:
 @kernel
 def _search(position: RuledPosition, length: int, key: int, may_put_off: bool) -> int:
     """Whether `length` more moves will do. On YES the plan is in `moves`."""
-    if position.misplaced <= position.tolerated and not _moves_to_mend(position):
+    if position.misplaced <= position.tolerated and not moves_to_mend(position):
         return YES
     position.work += 250
     if look_up(position.table, key, length) == NO:

@@ -7,6 +7,7 @@ import numpy as np
 from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.control import scramble
 from cpmp_heuristics.layout import SOURCE, TARGET, Layout, top
+from cpmp_heuristics.ruled.prices import START
 from cpmp_heuristics.ruled.rulebook import (
     DROP,
     END,
@@ -15,6 +16,7 @@ from cpmp_heuristics.ruled.rulebook import (
     RuledBay,
     may_move,
     permitted,
+    price,
     unevenness,
 )
 
@@ -23,12 +25,15 @@ class Board(Layout):
     """`well_placed` ends at the first container that is out of order or breaks an end table."""
 
     book: Rulebook
+    cost: int  # of the moves made
+    crane: int  # the stack of the last drop
 
     @classmethod
     def at_start(cls, bay: RuledBay) -> Self:
         book = Rulebook.of(bay)
         board = cls(
             book=book,
+            crane=START,
             stacks=book.stacks,
             ordinary=book.ordinary,
             height=book.height,
@@ -52,7 +57,7 @@ class Board(Layout):
     @classmethod
     def like(cls, other: "Board") -> Self:
         board = cls.copy_of(other)
-        board.book = other.book
+        board.assign(book=other.book, crane=START)
         return board
 
 
@@ -91,10 +96,30 @@ def carry(board: Board, source: int, target: int) -> None:
 
 @inlined
 def play(board: Board, source: int, target: int) -> None:
+    if board.book.prices.apply:
+        board.cost += price(board.book, board.size, board.crane, source, target)
+        board.crane = target
     carry(board, source, target)
     if board.length < len(board.moves):
         board.moves[board.length, SOURCE], board.moves[board.length, TARGET] = source, target
     board.length += 1
+
+
+@inlined
+def dearness(board: Board, source: int, target: int) -> float:
+    """How much more than usual a move costs, weighed in moves."""
+    prices = board.book.prices
+    if not prices.apply:
+        return 0.0
+    cost = price(board.book, board.size, board.crane, source, target)
+    return (cost - prices.usual_move) * prices.per_unit
+
+
+@inlined
+def surcharge(board: Board) -> float:
+    """The `dearness` of all the moves made."""
+    prices = board.book.prices
+    return (board.cost - prices.usual_move * board.length) * prices.per_unit
 
 
 @inlined
@@ -125,9 +150,10 @@ def is_finished(board: Board) -> bool:
 @kernel
 def board_key(board: Board) -> int:
     """A hash that ignores the order of interchangeable stacks, and of no others."""
-    key = 0
+    is_priced = board.book.prices.apply  # then the crane's place counts, and each stack's
+    key = scramble(board.crane) if is_priced else 0
     for stack in range(board.stacks):
-        content = scramble(~board.book.stack_class[stack])
+        content = scramble(~(stack if is_priced else board.book.stack_class[stack]))
         for tier in range(1, board.size[stack] + 1):
             content = (content + board.slot[stack, tier]) * 0x2545F4914F6CDD1D
             content ^= content >> 29 & 0x7FFFFFFFF

@@ -11,7 +11,16 @@ import numpy as np
 from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.layout import MAX_STACKS, MAX_TIERS, NONE, is_sorted, top
-from cpmp_heuristics.ruled.board import Board, can_lift, carry, faults_in, is_legal, landing, play
+from cpmp_heuristics.ruled.board import (
+    Board,
+    can_lift,
+    carry,
+    dearness,
+    faults_in,
+    is_legal,
+    landing,
+    play,
+)
 from cpmp_heuristics.ruled.rulebook import DROP, END, FINAL, WELL, may_move, permitted, unevenness
 from cpmp_heuristics.ruled.style import Style
 from cpmp_heuristics.structs import FloatArray, Int16Array, Int32Array, external, inline
@@ -52,6 +61,7 @@ def copy_player(original: Board, copy: Player) -> None:
     copy_rows(original.size, copy.size, original.stacks)
     copy_rows(original.well_placed, copy.well_placed, original.stacks)
     copy.misplaced, copy.length, copy.digging = original.misplaced, original.length, NONE
+    copy.cost, copy.crane = original.cost, original.crane
     for stack in range(original.stacks):
         copy.digs[stack] = 0
 
@@ -108,6 +118,7 @@ def best_fill(player: Player) -> tuple[int, int]:
                     + player.costs[index]
                     + slope * (book.worth[floor] - book.worth[kind])
                     + style.scarcity * book.scarcity[target * book.kinds + kind]
+                    + style.fill_dearness * dearness(player, source, target)
                 )
                 if cost < best_cost:
                     best_cost, best_source, best_target = cost, source, target
@@ -124,15 +135,16 @@ def landing_cost(player: Player, source: int, target: int) -> float:
     bits, size = landing(player, kind, target), player.size[target]
     if not bits & DROP or not may_move(book, source, target):
         return NEVER
+    dear = style.park_dearness * dearness(player, source, target)
     if bits >= WELL and size < style.fill_limit[target]:
         scarcity = book.scarcity[target * book.kinds + kind]
         gap = book.worth[lower] - book.worth[kind]
-        return style.fit + style.fit_gap * gap + style.fit_scarcity * scarcity
+        return dear + style.fit + style.fit_gap * gap + style.fit_scarcity * scarcity
     well_placed, room = player.well_placed[target], player.height - size
     is_dummy = target >= player.ordinary
     floor = 0.0 if is_dummy else book.worth[player.slot[target, well_placed]]
     gap = (0.0 if is_dummy and not size else book.lateness[lower]) - book.lateness[kind]
-    cost = style.park_floor * floor + style.park_dummy * is_dummy
+    cost = dear + style.park_floor * floor + style.park_dummy * is_dummy
     cost += style.park_blocks + style.park_above * gap if gap > 0 else -style.park_below * gap
     if well_placed == size:
         return cost + style.spoil + style.spoil_top * floor + style.spoil_room * room

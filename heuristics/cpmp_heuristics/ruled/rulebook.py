@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from cpmp_heuristics.compiler import inlined
 from cpmp_heuristics.layout import MAX_STACKS
+from cpmp_heuristics.ruled.prices import PriceList, Prices, fetch_price
 from cpmp_heuristics.structs import (
     FloatArray,
     Int8Array,
@@ -53,9 +54,11 @@ class RuledBay(NamedTuple):
     barred_drop_stacking: Pairs
     barred_end_stacking: Pairs
     barred_moves: Pairs
+    prices: PriceList | None = None
 
 
 class Rulebook(Struct):
+    prices: Prices
     kinds: int  # the ground included
     stacks: int
     ordinary: int
@@ -94,6 +97,7 @@ class Rulebook(Struct):
         rank_of = {value: number for number, value in enumerate(values, 1)}
         rank = np.array([len(values) + 1, *map(rank_of.__getitem__, bay.priorities)], np.int32)
         book = cls(
+            prices=Prices.of(bay.prices, may_repeat=bool(bay.barred_moves)),
             kinds=kinds,
             stacks=stacks,
             ordinary=bay.ordinary,
@@ -222,6 +226,18 @@ def permitted(book: Rulebook, kind: int, stack: int, below: int, lower: int) -> 
 @inlined
 def may_move(book: Rulebook, source: int, target: int) -> bool:
     return book.hops[source * book.stacks + target] == 1
+
+
+@inlined
+def price(book: Rulebook, size: Int16Array, crane: int, source: int, target: int) -> int:
+    """Of a move, with the crane's empty trip to it, between stacks of these sizes."""
+    prices = book.prices
+    return (
+        fetch_price(prices, crane, source)
+        + prices.pick[size[source] - book.filler[source]]
+        + prices.loaded[abs(target - source)]
+        + prices.drop[size[target] + 1 - book.filler[target]]
+    )
 
 
 @inlined

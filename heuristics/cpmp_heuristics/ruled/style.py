@@ -19,9 +19,11 @@ class Style(Struct):
     kind_in_turn: Int32Array = external()  # the order of packing
     turn_of: Int32Array = external()
     most_digs: int  # of one stack in a rollout
-    packs_first: bool  # a rollout begins by giving up what the packing would dig out
+    packs_first: bool  # a child is also scored by a packing, and gives up what that digs out
     builds_by_tiers: bool
-    rolls_out: bool
+    fill_dearness: float
+    park_dearness: float
+    score_dearness: float  # of the moves made, beside that of the rollout
     # The cost of a fill.
     gap: float
     gap_room: float
@@ -100,9 +102,10 @@ WEIGHTS = {
     "stop": 1.8, "stop_unfilled": -0.92, "stop_too_large": -0.25, "stop_shortfall": -2.1,
     "stop_size": 0.53, "stop_top": 7.68, "stop_under": -3.69,
     "evict": 0.5, "pack_scarcity": 2.0, "pack_room": 0.2, "pack_undo": 0.5, "build_tier": 0.5,
-    "score_rollout": 1.0, "score_bound": 3.0, "score_waste": 0.5, "score_dug": 0.5,
+    "score_rollout": 0.7, "score_bound": 3.0, "score_waste": 0.5, "score_dug": 0.5,
     "score_unplaced": 2.0, "score_unfinished": 3.0,
-    "most_digs": 2, "packs_first": False, "rolls_out": True,
+    "fill_dearness": 10.0, "park_dearness": 10.0, "score_dearness": 1.0,
+    "most_digs": 1,
 }  # fmt: skip
 
 
