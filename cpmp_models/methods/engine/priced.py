@@ -1,9 +1,8 @@
 """The search where moves differ in cost: for the least crane time, or the least travel."""
 
-from collections.abc import Callable
-
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.layout import Moves
+from cpmp_heuristics.ruled.annealing import annealed
 from cpmp_heuristics.ruled.beam import RuledBeamSearch
 from cpmp_heuristics.ruled.board import Board
 from cpmp_heuristics.ruled.priced_search import PricedSearch
@@ -18,6 +17,7 @@ from cpmp_models.running.run import Run
 
 MOVE = 2**20  # the price of a move where fewer moves come first: no plan's travel reaches it
 SPARE_MOVES = 2
+ANNEALING_SHARE = 0.4
 SMALLEST_SLICE = 4_000_000
 HOPEFUL_GAP = 4  # moves' worth, between the plan and the bound
 HOPEFUL_SHARE, HOPELESS_SHARE = 0.7, 0.05
@@ -53,15 +53,16 @@ class CheapestSchedule:
         self.run, self.proof_share, control = run, proof_share, run.clock.control
         self.prices = price_list(run.problem)
         board = Board.at_start(ruled_bay(run.problem.tables)._replace(prices=self.prices))
-        self.beam = RuledBeamSearch(board, control, team, self._offered_by("beam"), run.seed)
+        self.beam = RuledBeamSearch(board, control, team, self._take, run.seed)
         self.finder, self.prover = Finder(run, self.beam), PricedSearch(board, control, team)
         self.least_move = board.book.prices.least_move
+        self.team, self.plan = team, Moves()  # the cheapest under the built-in rules
         self.bound = self._step = 0
 
     def work_until_over(self) -> None:
         run, ledger, credit = self.run, self.run.ledger, 0.0
         if ledger.plan is not None and ledger.finished:
-            self._adopt(list(ledger.plan))
+            self._take(list(ledger.plan))
         self.finder.find_first_plan()
         self._raise_bound(self.prover.bound(ledger.lower_bound), "price bound")
         while self.bound <= self._to_beat and not run.clock.stopped:
@@ -74,8 +75,7 @@ class CheapestSchedule:
             elif self.finder.exhausted:
                 return
             else:
-                work = self.finder.next_pass(work_left(run) * (1 - share), ledger.lower_bound)
-                credit += work * share / (1 - share)
+                credit += self._find(work_left(run) * (1 - share)) * share / (1 - share)
         if ledger.plan is None and self.bound > self.prices.most_cost:
             ledger.note("no plan within the budget obeys the rules")
 
@@ -93,6 +93,18 @@ class CheapestSchedule:
         is_small = len(self.run.problem.bay.all_stacks) * self.run.ledger.lower_bound < 150
         return HOPEFUL_SHARE if is_near and is_small else HOPELESS_SHARE
 
+    def _find(self, allowed: float) -> int:
+        """A pass of the beam, then the annealing of the best plan. Returns their work."""
+        run, control, before = self.run, self.run.clock.control, self.run.clock.control.work
+        work = self.finder.next_pass(allowed * (1 - ANNEALING_SHARE), run.ledger.lower_bound)
+        work = int(min(work * ANNEALING_SHARE / (1 - ANNEALING_SHARE), 0.8 * work_left(run)))
+        if self.plan and len(self.plan) < len(self.beam.board.moves):
+            cost, seed = self.beam.best_cost, run.seed + control.work
+            with run.clock.phase("annealing"):
+                plan = annealed(self.beam.board, self.plan, cost, control, self.team, work, seed)
+            self._take(plan, "annealing")
+        return control.work - before
+
     def _prove(self, work: int) -> int:
         """Ask for a plan a little above the bound. Returns the work, or 0 if more is of no use."""
         control = self.run.clock.control
@@ -102,19 +114,19 @@ class CheapestSchedule:
             outcome = self.prover.decide(cost, work)
         spent = control.work - before
         if isinstance(outcome, list):
-            self._offered_by("bnb")(outcome)
-            self._adopt(outcome)
+            self._take(outcome, "bnb")
         elif outcome is False:
             self._raise_bound(cost + 1, "bnb")
             if spent < max(self.prover.work // 2, SMALLEST_SLICE // 4):
                 self._step *= 2  # the questions should grow in work, so that the last one dominates
         return 0 if outcome is None and spent < work else max(spent, 1)
 
-    def _adopt(self, plan: Moves) -> None:
-        self.beam.adopt(cost_of(self.run.problem, self.prices, plan), len(plan))
-
-    def _offered_by(self, method: str) -> Callable[[Moves], object]:
-        return lambda plan: self.run.ledger.offer(plan, method)
+    def _take(self, plan: Moves, method: str = "beam") -> None:
+        cost = cost_of(self.run.problem, self.prices, plan)
+        if cost <= self.beam.best_cost:
+            self.run.ledger.offer(plan, method)
+            self.beam.adopt(cost, len(plan))
+            self.plan = plan
 
     def _raise_bound(self, cost: int, method: str) -> None:
         ledger, problem = self.run.ledger, self.run.problem

@@ -14,7 +14,7 @@ from cpmp_models.running.run import Run
 
 BNB_PROOF_SHARE = 0.8
 SHARE_WHILE_UNDECIDED = 0.35
-SHARE_BEFORE_TIME, SHARE_BEFORE_TRAVEL = 0.25, 0.6
+SHARE_BEFORE_TIME, SHARE_BEFORE_TRAVEL = 0.35, 0.6
 
 
 def run_beam(run: Run) -> None:

@@ -104,7 +104,7 @@ WEIGHTS = {
     "evict": 0.5, "pack_scarcity": 2.0, "pack_room": 0.2, "pack_undo": 0.5, "build_tier": 0.5,
     "score_rollout": 0.7, "score_bound": 3.0, "score_waste": 0.5, "score_dug": 0.5,
     "score_unplaced": 2.0, "score_unfinished": 3.0,
-    "fill_dearness": 10.0, "park_dearness": 10.0, "score_dearness": 1.0,
+    "fill_dearness": 10.0, "park_dearness": 10.0, "score_dearness": 2.5,
     "most_digs": 1,
 }  # fmt: skip
 
