@@ -7,13 +7,19 @@ from cpmp_models.models.limits import ModelTooLargeError
 from cpmp_models.rules.view import View
 
 if TYPE_CHECKING:
+    from cpmp_models.models.events.mip.model import EventMipModel
     from cpmp_models.models.events.model import EventModel
     from cpmp_models.models.flow.model import FlowModel
     from cpmp_models.models.steps.model import StepModel
 
-__all__ = ["EventModel", "FlowModel", "ModelTooLargeError", "StepModel", "View"]
+__all__ = ["EventMipModel", "EventModel", "FlowModel", "ModelTooLargeError", "StepModel", "View"]
 
-_BUILDERS = {"EventModel": "events.model", "FlowModel": "flow.model", "StepModel": "steps.model"}
+_BUILDERS = {
+    "EventMipModel": "events.mip.model",
+    "EventModel": "events.model",
+    "FlowModel": "flow.model",
+    "StepModel": "steps.model",
+}
 
 
 def __getattr__(name: str) -> Any:

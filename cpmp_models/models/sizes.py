@@ -4,6 +4,7 @@ from cpmp_models.bay import Bay
 
 MOST_WORKERS = 4  # of the event model; each holds its own copy of the clauses
 BYTES_A_CLAUSE = 1200  # the model's share and the workers'
+BYTES_A_ROW = 4000  # of the event MIP, in PuLP and in the solver
 
 
 def step_model_bytes(bay: Bay, horizon: int, kinds: int | None = None) -> int:
@@ -28,3 +29,13 @@ def event_model_bytes(bay: Bay, stays: int = 0, *, bearers: bool = False) -> int
     if bearers:
         clauses += stays * events * (events // 4 + 2 * stacks)
     return BYTES_A_CLAUSE * clauses
+
+
+def event_mip_bytes(bay: Bay, stays: int = 0, *, tiers: bool = False) -> int:
+    """With so many intermediate stays, and perhaps a variable for each container's final slot."""
+    containers, stacks = bay.container_count, len(bay.all_stacks)
+    rows = containers * stacks * (bay.height + 6) + stacks**3 // 3
+    rows += stays * (containers + stays) * (stacks + 6) * (2 if tiers else 1)
+    if tiers:
+        rows += containers * stacks * bay.height * (4 + containers // 8)
+    return BYTES_A_ROW * rows

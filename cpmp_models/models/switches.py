@@ -74,6 +74,20 @@ EVENT_SWITCHES = (
     Switch("supply_cut", "The stacks opened down to a priority hold all containers from it up."),
     Switch("crowding_cut", "What the two stacks of a move do not hold must fit on the others."),
 )
+EVENT_MIP_SWITCHES = (
+    *EVENT_SWITCHES,
+    Switch("opening_order", "A direct move goes to a stack that opens before its own."),
+    Switch(
+        "opening_ranks",
+        "No more of a rising chain go directly than stacks have opened before.",
+        needs=("opening_order",),
+    ),
+    Switch(
+        "first_openings",
+        "The first stack to open for a priority cannot send it anywhere directly.",
+        needs=("opening_order",),
+    ),
+)
 
 
 def chosen_switches(

@@ -1,9 +1,11 @@
 """Wandering plans, and rules drawn to fit them, for the tests of both event models."""
 
+import random
 from itertools import pairwise, permutations
 
 from cpmp_models import Bay, Container, rules
 from cpmp_models.moves import Replay
+from support import random_bays
 
 
 def scrambled(bay, rng, most_moves=30):
@@ -70,3 +72,18 @@ def tightest_rules(bay, plan):
         "drop stacking": [rules.Stacking(lambda *pair: pair in dropped_on, "moves")],
         "end stacking": [rules.Stacking(lambda *pair: pair in standing, "end")],
     }
+
+
+def wandering_cases(seed, count, most_containers, budgets=True):
+    """A bay, a plan, some of the tightest rules that it obeys, and perhaps a budget."""
+    rng = random.Random(seed)
+    for start in random_bays(seed, count, most_containers):
+        bay, plan = scrambled(start, rng, most_moves=12)
+        budget = None
+        if budgets and rng.random() < 0.3 and not bay.dummy_stacks:
+            plan = plan[: rng.randint(0, len(plan))]
+            budget = len(plan)
+        bay = named(bay)
+        kinds = tightest_rules(bay, plan)
+        given = [rule for kind in kinds.values() if rng.random() < 0.35 for rule in kind]
+        yield rng, bay, plan, given, budget

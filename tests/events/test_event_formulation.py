@@ -6,7 +6,7 @@ import pytest
 from event_support import scrambled, track_at_random
 from ortools.sat.python import cp_model
 
-from cpmp_models import Bay, PlanError, check_plan
+from cpmp_models import check_plan
 from cpmp_models.models.events.model import EventModel
 from cpmp_models.models.events.plans import plan_of
 from cpmp_models.models.sizes import event_model_bytes
@@ -59,21 +59,6 @@ def test_any_solution_without_a_gap_is_a_plan(plain):
     assert replayed > 30
 
 
-def test_without_its_last_family_the_model_leaves_containers_on_the_dummy_stack():
-    class Unfinished(EventModel):
-        def dummy_stacks_end_empty(self):
-            pass
-
-    bay = Bay([[1, 2], [1, 3]], height=3, dummy_stacks=1)
-    assert list(EventModel(bay).families)[-1] == "dummy_stacks_end_empty"
-    model = Unfinished(bay, plain=True)
-    model.native.add_bool_and([~c.gap for c in model.variables.containers])
-    plan = plan_of(model.variables, solved(model).boolean_value)
-    assert len(plan) < EventModel(bay).solve(time_limit=60).move_count
-    with pytest.raises(PlanError, match="dummy stack 3 is not empty"):
-        check_plan(bay, plan)
-
-
 def test_the_crowding_cut_tightens_the_first_round_on_dense_bays():
     rng = random.Random(3)
     gains = []
@@ -87,6 +72,7 @@ def test_the_crowding_cut_tightens_the_first_round_on_dense_bays():
 def test_families_account_for_every_constraint_and_the_estimate_for_their_number():
     bay = filled_bay(random.Random(4), stacks=6, height=6, containers=24, priorities=24)
     model = EventModel(bay)
+    assert list(model.families)[-1] == "dummy_stacks_end_empty"
     sizes = []
     for _ in range(2):
         assert sum(model.families.values()) == model.stats.constraints

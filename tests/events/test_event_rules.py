@@ -1,9 +1,7 @@
 """The event model under rules and budgets, against exhaustive search and wandering plans."""
 
-import random
-
 import pytest
-from event_support import named, scrambled, tightest_rules, track_at_random
+from event_support import track_at_random, wandering_cases
 from ortools.sat.python import cp_model
 from test_event_formulation import solved
 
@@ -69,21 +67,6 @@ def test_a_horizon_below_the_budget_proves_nothing_of_the_budget():
     bay = Bay([[1, 3, 2], [2, 4, 5], [1, 6]], height=4)
     result = prove(bay, max_moves=6, horizon=1)
     assert result.objective_bound <= fewest_misplaced(bay, 6) < result.objective_value
-
-
-def wandering_cases(seed, count, most_containers):
-    """A bay, a plan, some of the tightest rules that it obeys, and perhaps a budget."""
-    rng = random.Random(seed)
-    for start in random_bays(seed, count, most_containers):
-        bay, plan = scrambled(start, rng, most_moves=12)
-        budget = None
-        if rng.random() < 0.3 and not bay.dummy_stacks:
-            plan = plan[: rng.randint(0, len(plan))]
-            budget = len(plan)
-        bay = named(bay)
-        kinds = tightest_rules(bay, plan)
-        given = [rule for kind in kinds.values() if rng.random() < 0.35 for rule in kind]
-        yield rng, bay, plan, given, budget
 
 
 def test_every_plan_that_obeys_the_rules_is_a_solution_at_every_depth():

@@ -25,7 +25,12 @@ from cpmp_models.problem import Problem
 from cpmp_models.solve import require_honoured, solve
 
 CPSAT_SUFFIXES = (".pbtxt", ".txt", ".pb")
-SUFFIXES = {"mip": (".lp", ".mps"), "cpsat": CPSAT_SUFFIXES, "cpsat-events": CPSAT_SUFFIXES}
+SUFFIXES = {
+    "mip": (".lp", ".mps"),
+    "mip-events": (".lp", ".mps"),
+    "cpsat": CPSAT_SUFFIXES,
+    "cpsat-events": CPSAT_SUFFIXES,
+}
 HORIZON_SECONDS = 0.5  # for the plan whose length is the default horizon
 
 
@@ -39,7 +44,8 @@ def export_command(
         str, typer.Option("--output", "-o", help="The model: .lp, .mps, .pbtxt or .pb.")
     ],
     method: Annotated[
-        str | None, typer.Option(help="mip, cpsat or cpsat-events; by default, by the suffix.")
+        str | None,
+        typer.Option(help="mip, mip-events, cpsat or cpsat-events; by default, by the suffix."),
     ] = None,
     height: Height = None,
     extra_tiers: ExtraTiers = None,
@@ -58,8 +64,8 @@ def export_command(
     """Write a model for another solver."""
     method = _method_for(method, output)
     check_writable(output, file)
-    if lp_bound and method != "mip":
-        raise InputError("--lp-bound is for the mip model")
+    if lp_bound and method not in ("mip", "mip-events"):
+        raise InputError("--lp-bound is for the mip models")
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
     rules = rules_for(bay)
     problem = Problem.of(bay, rules, objective, max_moves)
@@ -119,6 +125,8 @@ def _default_horizon(bay: Bay, problem: Problem) -> int:
 
 
 def _build(method: str, bay: Bay, horizon: int, problem: Problem, switches: dict[str, Any]) -> Any:
+    if method == "mip-events":
+        return models.EventMipModel(bay, horizon, rules=problem.rules, **switches)
     if method == "cpsat-events":
         return models.EventModel(
             bay, horizon, rules=problem.rules, max_moves=problem.max_moves, **switches

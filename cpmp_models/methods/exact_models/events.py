@@ -1,13 +1,15 @@
 """The methods of the event model, which has no time steps. A solver is loaded only on use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import Any
 
 from cpmp_models.methods.method import MODEL_OPTIONS, Method, Option
 from cpmp_models.models.events.refinement import Refinement, refute_budget
 from cpmp_models.models.limits import BuildStoppedError
-from cpmp_models.models.switches import EVENT_SWITCHES
+from cpmp_models.models.switches import EVENT_MIP_SWITCHES, EVENT_SWITCHES, Switch, chosen_switches
 from cpmp_models.moves import Plan
+from cpmp_models.problem import Problem
 from cpmp_models.running.run import Run
 from cpmp_models.solvers.parameters import Parameters
 
@@ -27,7 +29,7 @@ def run_events(
 ) -> None:
     from cpmp_models.models.events.cpsat_rounds import CpSatRounds
     from cpmp_models.models.events.relaxation import EventRelaxation
-    from cpmp_models.solvers.cpsat import checked_parameters, complete_hint
+    from cpmp_models.solvers.cpsat import checked_parameters
 
     parameters = checked_parameters(solver_parameters)
 
@@ -42,9 +44,42 @@ def run_events(
             **switches,
         )
         model.set_warm_start(plan)
-        if plan is not None and model.variables.has_tiers:
-            complete_hint(run, model.native)
-        return CpSatRounds(run, model, parameters, solver_log)
+        rounds = CpSatRounds(run, model, parameters, solver_log)
+        if model.variables.has_tiers:  # the plain model's hint is complete already
+            rounds.complete_warm_start()
+        return rounds
+
+    _finish_or_spend_budget(run, horizon, build)
+
+
+def run_mip_events(
+    run: Run,
+    *,
+    solver: Any = "cbc",
+    horizon: int | None = None,
+    model_proof: bool = False,
+    solver_parameters: Parameters = None,
+    solver_log: bool = False,
+    plain: bool = False,
+    **switches: bool | None,
+) -> None:
+    from cpmp_models.models.events.mip.relaxation import MipRelaxation
+    from cpmp_models.models.events.mip.rounds import MipRounds
+    from cpmp_models.solvers.mip.choice import mip_solver
+
+    chosen = mip_solver(solver, solver_parameters, solver_log)
+
+    def build(most: int | None, budget: int | None, plan: Plan | None) -> Refinement:
+        model = MipRelaxation(
+            run.problem.bay,
+            most,
+            rules=run.problem.rules,
+            plain=plain,
+            stopped=lambda: run.clock.stopped,
+            **switches,
+        )
+        model.set_warm_start(plan)
+        return MipRounds(run, model, chosen)
 
     _finish_or_spend_budget(run, horizon, build)
 
@@ -74,6 +109,23 @@ def _finish_or_spend_budget(run: Run, horizon: int | None, build: Builder) -> No
             refute_budget(run, run.method)
 
 
+def _check_mip(settings: Mapping[str, Any], problem: Problem) -> None:
+    given = {switch.name: settings[switch.name] for switch in EVENT_MIP_SWITCHES}
+    chosen_switches(EVENT_MIP_SWITCHES, given, problem, plain=settings["plain"], dominance=False)
+    if settings["solver"] != "cbc" or settings["solver_parameters"] is not None:
+        from cpmp_models.solvers.mip.choice import mip_solver
+
+        mip_solver(settings["solver"], settings["solver_parameters"])
+
+
+def _options(switches: tuple[Switch, ...]) -> tuple[Option, ...]:
+    return (
+        *MODEL_OPTIONS,
+        Option("plain", bool, False, "Leave out every cut that is not switched on by name."),
+        *(Option(switch.name, bool, None, switch.help) for switch in switches),
+    )
+
+
 EVENTS_METHOD = Method(
     name="cpsat-events",
     summary="The CP-SAT event model: a relaxation with no time steps, refined until it is exact.",
@@ -85,10 +137,22 @@ EVENTS_METHOD = Method(
     honours_rules=True,
     built_in_rules_only=True,
     honours_budget=True,
-    options=(
-        *MODEL_OPTIONS,
-        Option("plain", bool, False, "Leave out every cut that is not switched on by name."),
-        *(Option(switch.name, bool, None, switch.help) for switch in EVENT_SWITCHES),
-    ),
+    options=_options(EVENT_SWITCHES),
 )
-METHODS = (EVENTS_METHOD,)
+MIP_EVENTS_METHOD = Method(
+    name="mip-events",
+    summary="The event model as a MIP, through PuLP: no time steps, refined until it is exact.",
+    source="cpmp-models",
+    runner="cpmp_models.methods.exact_models.events:run_mip_events",
+    proves=True,
+    takes_warm_start=True,
+    loads_solver=True,
+    honours_rules=True,
+    built_in_rules_only=True,
+    options=(
+        Option("solver", object, "cbc", "cbc, highs, or any PuLP solver or its name."),
+        *_options(EVENT_MIP_SWITCHES),
+    ),
+    check=_check_mip,
+)
+METHODS = (EVENTS_METHOD, MIP_EVENTS_METHOD)

@@ -8,7 +8,7 @@ from cpmp_models.models.events.relaxation import EventRelaxation
 from cpmp_models.models.events.variables import Container
 from cpmp_models.models.sizes import MOST_WORKERS
 from cpmp_models.running.run import Run
-from cpmp_models.solvers.cpsat import Solution, solve_cpsat
+from cpmp_models.solvers.cpsat import Solution, complete_hint, solve_cpsat
 from cpmp_models.solvers.outcome import Outcome
 from cpmp_models.solvers.parameters import Parameters
 
@@ -37,6 +37,14 @@ class CpSatRounds(Refinement):
         self.model, self._parameters, self._log = model, parameters, log
         self._in_gap: list[Container] = []  # in the latest solution
 
+    def complete_warm_start(self) -> None:
+        """Extend its hint to the variables of rules and users, which also shows whether it fits."""
+        if (plan := self.model.warm_start) is not None:
+            self.model.set_warm_start(plan)  # the model may have grown since
+            fits = complete_hint(self.run, self.model.native)
+            hint = self.model.native.proto.solution_hint
+            self._take_warm_start(plan, fits, dict(enumerate(hint.values)))
+
     def _solve(self, limits: Limits, *, first: bool) -> Outcome:
         self.model.limit_moves(limits.moves, limits.misplaced, minimise=first)
         if not first:
@@ -58,7 +66,8 @@ class CpSatRounds(Refinement):
         variables = self.model.variables
         self._in_gap = [c for c in variables.containers if solution.boolean_value(c.gap)]
         if not self._in_gap:
-            self._offer(plan_of(variables, solution.boolean_value))
+            values = dict(enumerate(solution.response_proto.solution))
+            self._offer(plan_of(variables, solution.boolean_value), values)
 
     def _refine(self) -> bool:
         self.model.track(self._in_gap, lambda: self.run.clock.stopped)

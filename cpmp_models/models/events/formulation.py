@@ -23,6 +23,24 @@ class EventFormulation(GrowingModel):
 
     METHOD = "cpsat-events"
     SWITCHES = EVENT_SWITCHES
+    FAMILIES = (
+        "moves_in_sequence",
+        "order_is_transitive",
+        "unmade_moves_have_a_fixed_place",
+        "final_stays_follow_departures",
+        "final_stays_are_sorted",
+        "final_stays_avoid_intermediate_ones",
+        "one_stack_for_a_stay",
+        "moves_change_stack",
+        "stays_nest_in_initial_ones",
+        "stays_nest_in_each_other",
+        "stays_fit",
+        "one_final_stack",
+        "upper_containers_leave_too",
+        "smaller_priorities_make_way",
+        "final_stacks_fit",
+        "dummy_stacks_end_empty",
+    )
 
     def __init__(
         self, problem: Problem, horizon: int | None, plain: bool, given: Mapping[str, bool | None]
@@ -31,7 +49,7 @@ class EventFormulation(GrowingModel):
         self._require_fit(0)
         self.native = cp_model.CpModel()
         self.native.name = "cpmp_events"
-        self.variables = EventVariables(self.native, problem)
+        self.variables = EventVariables(self.native, self.problem, self._dummies_may_hold)
 
     def _event_families(self) -> list[Callable[[Event], None]]:
         return [
@@ -191,6 +209,7 @@ class EventFormulation(GrowingModel):
             self.native.add(self._final_height(stack) <= height)
 
     def dummy_stacks_end_empty(self) -> None:
+        """The last family. Without it, containers may stay in a dummy stack, in any order."""
         for container in self.variables.containers:
             for ends_here in container.ends_on[len(self.bay.stacks) :]:
                 self._clause(~ends_here)
@@ -206,7 +225,10 @@ class EventFormulation(GrowingModel):
         known = self.variables.same_stack
         if (one, other) not in known:
             same = known[one, other] = self.native.new_bool_var(f"same_stack_{one}_{other}")
-            for here, also_here in zip(stack_literals(one), stack_literals(other), strict=True):
+            both = list(zip(stack_literals(one), stack_literals(other), strict=True))
+            # Without tiers, two final stays are compared only to sort them.
+            is_for_sorting = isinstance(one, Container) and not self.variables.has_tiers
+            for here, also_here in both[: len(self.bay.stacks) if is_for_sorting else None]:
                 self.native.add_bool_or(~here, ~also_here, same)
         return known[one, other]
 

@@ -2,18 +2,20 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from cpmp_models.errors import InputError, PlanError, whole_number
+from cpmp_models.models.changes import OpenEnded, overridden
 from cpmp_models.models.limits import MEMORY_LIMIT, BuildStoppedError, ModelTooLargeError
 from cpmp_models.models.switches import Switch, chosen_switches
 from cpmp_models.moves import Plan
 from cpmp_models.problem import Problem
-from cpmp_models.result import ModelStats
-from cpmp_models.rules.tables import Tables
+from cpmp_models.result import ModelStats, Result
 from cpmp_models.running.run import Run
+from cpmp_models.running.standalone import solve_standalone
 
 Stopped = Callable[[], bool] | None
+Values = Mapping[int, float]  # of a solution's variables, by a key that each model chooses
 
 
 class GrowingModel(ABC):
@@ -21,6 +23,7 @@ class GrowingModel(ABC):
 
     METHOD: ClassVar[str]
     SWITCHES: ClassVar[tuple[Switch, ...]]
+    FAMILIES: ClassVar[tuple[str, ...]]  # those that every bay has, on which the cuts rest
 
     def __init__(
         self, problem: Problem, horizon: int | None, plain: bool, given: Mapping[str, bool | None]
@@ -32,11 +35,21 @@ class GrowingModel(ABC):
             )
         if horizon is not None:
             horizon = whole_number(horizon, "the horizon", minimum=0)
-        self.problem, self.bay, self._tables = problem, problem.bay, problem.tables
         self.horizon = min((n for n in (horizon, problem.max_moves) if n is not None), default=None)
+        self._changed = overridden(self, self.FAMILIES)
+        self._dummies_may_hold = "dummy_stacks_end_empty" in self._changed
+        if self._dummies_may_hold:
+            problem = OpenEnded.like(problem, unsorted=False, in_dummy_stacks=True)
+        self.problem, self.bay, self._tables = problem, problem.bay, problem.tables
+        plain = plain or bool(self._changed)
         self.switches = chosen_switches(self.SWITCHES, given, problem, plain=plain, dominance=False)
+        if self._changed and (cuts := [name for name, on in self.switches.items() if on]):
+            raise InputError(f"{cuts[0]} rests on {min(self._changed)}, which is overridden")
         self.families: dict[str, int] = {}
         self.warm_start: Plan | None = None
+        self._family = "added"  # the one that is being stated
+        self._objective = ""  # the model's own, as text
+        self._values: Values | None = None
 
     @property
     @abstractmethod
@@ -55,11 +68,31 @@ class GrowingModel(ABC):
     @abstractmethod
     def _estimated_bytes(self, stays: int) -> int: ...
 
-    def _add_family(self, name: str, family: Callable[[], None], stopped: Stopped = None) -> None:
-        if stopped and stopped():
-            raise BuildStoppedError
-        before = self._constraint_count
-        family()
+    @abstractmethod
+    def _objective_text(self) -> str: ...
+
+    @abstractmethod
+    def dummy_stacks_end_empty(self) -> None:
+        """The last family. Without it, containers may stay in a dummy stack, in any order."""
+
+    @property
+    def _has_own_objective(self) -> bool:
+        return self._objective_text() == self._objective
+
+    def _add_whole_families(
+        self, families: list[Callable[[], None]], cuts: list[Callable[[], None]], stopped: Stopped
+    ) -> None:
+        chosen = [cut for cut in cuts if self.switches[cut.__name__]]
+        for family in [*families, *chosen, self.dummy_stacks_end_empty]:
+            poll(stopped)
+            self._add_family(family.__name__, family)
+
+    def _add_family(self, name: str, family: Callable[[], None]) -> None:
+        before, self._family = self._constraint_count, name
+        try:
+            family()
+        finally:
+            self._family = "added"
         self.families[name] = self.families.get(name, 0) + self._constraint_count - before
 
     def _require_fit(self, stays: int) -> None:
@@ -69,6 +102,12 @@ class GrowingModel(ABC):
                 f"about {needed / 2**30:,.1f} GB, and the limit is {MEMORY_LIMIT / 2**30:.2g} GB; "
                 "use the method auto or beam"
             )
+
+    def _may_end_on(self, upper: int, lower: int, stack: int) -> bool:
+        """Whether one kind may end directly on another."""
+        in_any_order = not self.problem.must_sort or stack >= len(self.bay.stacks)
+        is_barred = (upper, lower) in self._tables.barred_end_stacking
+        return not is_barred and (in_any_order or self._tables.in_order(upper, lower))
 
     def _checked_warm_start(self, moves: Iterable[Sequence[int]]) -> Plan:
         try:
@@ -82,25 +121,35 @@ class GrowingModel(ABC):
             )
         return plan
 
-    def _take_warm_start(self, run: Run, plan: Plan, fits: bool | None) -> None:
-        """Added constraints may forbid a warm start, so it counts only once it is seen to fit."""
-        run.ledger.warm_start_moves = len(plan)
-        if fits:
-            run.ledger.offer_whole(plan, "warm start")
-        elif fits is False:
-            run.ledger.warm_start_accepted = False
-            run.ledger.note("the warm start breaks a constraint of the model, and was not used")
+    def offer_to(self, run: Run, plan: Plan, values: Values, method: str) -> None:
+        """Replay a solution's plan for a run, and keep the values of the best."""
+        best = run.ledger.best
+        try:
+            run.ledger.offer_whole(plan, method)
+        except PlanError as error:
+            raise InputError(f"the model allows a plan that fails the replay: {error}") from None
+        if run.ledger.best is not best:
+            self._values = values
+
+    def _solve_alone(self, work: Callable[[Run], None], **limits: Any) -> Result:
+        if not self._has_own_objective:
+            raise InputError(
+                f"{self.METHOD} only minimises moves, on which its refinement rests; "
+                "StepModel and FlowModel take another objective"
+            )
+        self._values = None
+        return solve_standalone(self.problem, self.METHOD, work, root=not self._changed, **limits)
+
+    def _value(self, constant: float, coefficients: Iterable[tuple[int, float]]) -> float:
+        if self._values is None:
+            raise InputError("the model has no solution to read: `solve` has not returned a plan")
+        try:
+            value = constant + sum(c * self._values[key] for key, c in coefficients)
+        except KeyError:
+            raise InputError("the term has a variable that the solved model did not have") from None
+        return round(value) if value == round(value) else value
 
 
-def moves_between(tables: Tables) -> list[dict[int, int]]:
-    """From each stack, the fewest allowed moves to each one that can be reached."""
-    stacks = range(len(tables.start))
-    distances = [{source: 0} for source in stacks]
-    for source, known in enumerate(distances):
-        queue = [source]
-        for here in queue:
-            for there in stacks:
-                if there not in known and (here, there) not in tables.barred_moves:
-                    known[there] = known[here] + 1
-                    queue.append(there)
-    return distances
+def poll(stopped: Stopped) -> None:
+    if stopped and stopped():
+        raise BuildStoppedError

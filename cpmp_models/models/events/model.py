@@ -1,15 +1,14 @@
 """The public builder of the event model."""
 
 from collections.abc import Callable
+from typing import Any
 
-from cpmp_models.errors import InputError
 from cpmp_models.formats.files import StrPath
 from cpmp_models.models.events.cpsat_rounds import CpSatRounds
 from cpmp_models.models.events.relaxation import EventRelaxation
 from cpmp_models.result import Progress, Result
 from cpmp_models.running.run import Run
-from cpmp_models.running.standalone import solve_standalone
-from cpmp_models.solvers.cpsat import checked_parameters, complete_hint, write_cpsat
+from cpmp_models.solvers.cpsat import checked_parameters, cp_model, write_cpsat
 from cpmp_models.solvers.parameters import Parameters
 
 
@@ -37,32 +36,25 @@ class EventModel(EventRelaxation):
             InputError: The objective was replaced, or a changed family allows an illegal plan.
         """
         parameters = checked_parameters(solver_parameters)
-        if not self._has_own_objective:
-            raise InputError(
-                f"{self.METHOD} only minimises moves; "
-                "give `native` to a CpSolver for another objective"
-            )
 
         def work(run: Run) -> None:
-            self._offer_warm_start(run)
-            CpSatRounds(run, self, parameters, solver_log).solve()
+            rounds = CpSatRounds(run, self, parameters, solver_log)
+            rounds.complete_warm_start()
+            rounds.solve()
 
-        return solve_standalone(
-            self.problem,
-            self.METHOD,
-            work,
-            time_limit=time_limit,
-            workers=workers,
-            seed=seed,
-            progress=progress,
+        return self._solve_alone(
+            work, time_limit=time_limit, workers=workers, seed=seed, progress=progress
         )
+
+    def value(self, term: Any) -> float:
+        """A variable's or linear term's value in the solution whose plan the last `solve` returned.
+
+        Raises:
+            InputError: There is no such solution, or a variable was not in the model then.
+        """
+        flat = cp_model.FlatFloatExpr(cp_model.LinearExpr.sum([term]))
+        return self._value(flat.offset, zip((v.index for v in flat.vars), flat.coeffs, strict=True))
 
     def export(self, path: StrPath) -> None:
         """Write the relaxation as it stands: as text to .pbtxt or .txt, or in binary to .pb."""
         write_cpsat(self.native, path)
-
-    def _offer_warm_start(self, run: Run) -> None:
-        """It counts as a plan only if it obeys the constraints that were added."""
-        if self.warm_start is not None:
-            self.set_warm_start(self.warm_start)  # the model may have grown since
-            self._take_warm_start(run, self.warm_start, complete_hint(run, self.native))

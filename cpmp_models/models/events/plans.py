@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from functools import cmp_to_key
 from itertools import combinations
-from typing import NamedTuple
 
 from cpmp_models.bay import well_placed_count
+from cpmp_models.models.events.layouts import replayed
 from cpmp_models.models.events.variables import (
     Container,
     Event,
@@ -17,15 +17,9 @@ from cpmp_models.models.events.variables import (
 from cpmp_models.moves import Plan
 
 
-class _Landing(NamedTuple):
-    step: int
-    stack: int
-    below: frozenset[Container]
-
-
 def solution_of(variables: EventVariables, plan: Plan) -> Iterator[tuple[Literal, bool]]:
     """A value for every variable but the rules' own helpers. Unfollowed moves fall into gaps."""
-    landings, final = _replayed(variables, plan)
+    landings, final = replayed(variables.stacks, plan)
     # The stack of each stay that exists; a container stands for its final stay.
     places: dict[Stay | Container, int] = {}
     for container, moves in landings.items():
@@ -46,9 +40,11 @@ def solution_of(variables: EventVariables, plan: Plan) -> Iterator[tuple[Literal
     for (one, other), same in variables.same_stack.items():
         yield same, one in places and places[one] == places.get(other)
 
+    ordinary = variables.ordinary_count
     for container, misplaced in variables.ends_misplaced.items():
         stack = final[places[container]]
-        yield misplaced, stack.index(container) >= well_placed_count([c.priority for c in stack])
+        in_order = well_placed_count([other.priority for other in stack])
+        yield misplaced, stack.index(container) >= in_order or places[container] >= ordinary
 
     def rank(event: Event) -> tuple[int, ...]:
         container, moves = event.container, landings[event.container]
@@ -62,19 +58,6 @@ def solution_of(variables: EventVariables, plan: Plan) -> Iterator[tuple[Literal
         if before is not variables.true and before is not variables.false:
             yield before, ranks[first] < ranks[second]
     yield variables.true, True
-
-
-def _replayed(
-    variables: EventVariables, plan: Plan
-) -> tuple[dict[Container, list[_Landing]], list[list[Container]]]:
-    """Each container's landings, and the final layout."""
-    stacks = [list(stack) for stack in variables.stacks]
-    landings: dict[Container, list[_Landing]] = {c: [] for c in variables.containers}
-    for step, (source, target) in enumerate(plan):
-        container = stacks[source].pop()
-        landings[container].append(_Landing(step, target, frozenset(stacks[target])))
-        stacks[target].append(container)
-    return landings, stacks
 
 
 def plan_of(variables: EventVariables, holds: Callable[[Literal], bool]) -> Plan:

@@ -5,8 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import NamedTuple
 
-from cpmp_models.errors import InputError, PlanError
-from cpmp_models.models.events.growing import GrowingModel
+from cpmp_models.models.events.growing import GrowingModel, Values
 from cpmp_models.models.limits import BuildStoppedError, ModelTooLargeError
 from cpmp_models.moves import Plan
 from cpmp_models.plurals import counted
@@ -123,11 +122,18 @@ class Refinement(ABC):
             pass
         return outcome
 
-    def _offer(self, plan: Plan) -> None:
-        try:
-            self.run.ledger.offer_whole(plan, self._model.METHOD)
-        except PlanError as error:
-            raise InputError(f"the model allows a plan that fails the replay: {error}") from None
+    def _offer(self, plan: Plan, values: Values) -> None:
+        self._model.offer_to(self.run, plan, values, self._model.METHOD)
+
+    def _take_warm_start(self, plan: Plan, fits: bool | None, values: Values) -> None:
+        """Added constraints may forbid a warm start, so it counts only once it is seen to fit."""
+        ledger = self.run.ledger
+        ledger.warm_start_moves = len(plan)
+        if fits:
+            self._model.offer_to(self.run, plan, values, "warm start")
+        elif fits is False:
+            ledger.warm_start_accepted = False
+            ledger.note("the warm start breaks a constraint of the model, and was not used")
 
     def _grow(self) -> bool:
         with self.run.clock.phase("build"):

@@ -5,11 +5,10 @@ from functools import partial
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError
-from cpmp_models.models.events.growing import Stopped
+from cpmp_models.models.events.growing import Stopped, poll
 from cpmp_models.models.events.plans import solution_of
 from cpmp_models.models.events.strengthenings import StrengthenedEvents
 from cpmp_models.models.events.variables import Container, Literal, count
-from cpmp_models.models.limits import BuildStoppedError
 from cpmp_models.models.sizes import event_model_bytes
 from cpmp_models.problem import Problem
 from cpmp_models.result import ModelStats
@@ -58,11 +57,9 @@ class EventRelaxation(StrengthenedEvents):
         rows = ["move_limit", *([] if max_moves is None else ["misplaced_limit", "waste_limit"])]
         self._limits = [self.native.add_linear_constraint(self.variables.true, 1, 1) for _ in rows]
         self.families |= dict.fromkeys(rows, 1)
-        self._objective = str(self.native.proto.objective)
+        self._objective = self._objective_text()
         self.track(self.variables.containers, stopped)
-        cuts = [cut for cut in self._strengthenings() if self.switches[cut.__name__]]
-        for whole in [*self._bay_families(), *cuts, self.dummy_stacks_end_empty]:
-            self._add_family(whole.__name__, whole, stopped)
+        self._add_whole_families(self._bay_families(), self._strengthenings(), stopped)
 
     def track(self, containers: Iterable[Container], stopped: Stopped = None) -> None:
         """Follow one more move of each container: its gap becomes a stay, and a new gap follows.
@@ -80,8 +77,7 @@ class EventRelaxation(StrengthenedEvents):
         self._require_fit(len(self.variables.events) + len(containers) - self.bay.container_count)
         try:
             for container in containers:
-                if stopped and stopped():
-                    raise BuildStoppedError
+                poll(stopped)
                 self._add_event(container)
         finally:
             self.limit_moves(self.horizon)
@@ -104,7 +100,7 @@ class EventRelaxation(StrengthenedEvents):
                 weight = (self.horizon or 0) + 1
                 left = [weight * literal for literal in variables.ends_misplaced.values()]
                 self.native.minimize(self._total(variables.moves) + sum(left))
-            self._objective = str(self.native.proto.objective)
+            self._objective = self._objective_text()
         self._set_limit(self._limits[0], variables.moves, most)
         if not self.problem.must_finish:
             self._set_limit(self._limits[1], list(variables.ends_misplaced.values()), misplaced)
@@ -114,9 +110,8 @@ class EventRelaxation(StrengthenedEvents):
             else:
                 self._set_limit(self._limits[2], [], None)
 
-    @property
-    def _has_own_objective(self) -> bool:
-        return str(self.native.proto.objective) == self._objective
+    def _objective_text(self) -> str:
+        return str(self.native.proto.objective)
 
     def _total(self, literals: list[Literal]) -> cp_model.LinearExpr:
         optional = [literal for literal in literals if literal is not self.variables.true]

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise, permutations
 
 from cpmp_models.models.events.formulation import EventFormulation
-from cpmp_models.models.events.growing import moves_between
+from cpmp_models.models.events.layouts import moves_between
 from cpmp_models.models.events.variables import Container, Event, Literal, Stay
 
 
@@ -111,15 +111,12 @@ class RuledEvents(EventFormulation):
 
     def final_slots_have_bearers(self) -> None:
         """Right under a final slot is a container that may bear it, then and when it lands."""
-        tables, sorts = self._tables, self.problem.must_sort
         for (stack, tier), candidates in self._candidates.items():
             for upper, here in candidates.items() if tier else ():
                 bearers = {
                     lower: there
                     for lower, there in self._candidates.get((stack, tier - 1), {}).items()
-                    if lower is not upper
-                    and (upper.kind, lower.kind) not in tables.barred_end_stacking
-                    and (not sorts or tables.in_order(upper.kind, lower.kind))
+                    if lower is not upper and self._may_end_on(upper.kind, lower.kind, stack)
                 }
                 self._clause(~here, *bearers.values())
                 on_landing = [there for c, there in bearers.items() if self._may_drop(upper, c)]
@@ -150,6 +147,8 @@ class RuledEvents(EventFormulation):
             cause = variables.true if lower.priority < upper.priority else misplaced[lower]
             self._clause(*apart, ~cause, misplaced[upper])
         for container in variables.containers:
+            for in_dummy_stack in container.ends_on[len(self.bay.stacks) :]:
+                self._clause(~in_dummy_stack, misplaced[container])
             if container.misplaced:
                 self._clause(container.leaves, misplaced[container])
                 self._clause(~container.leaves, ~misplaced[container], variables.in_vain[container])

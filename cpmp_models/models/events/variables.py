@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ortools.sat.python import cp_model, cp_model_helper
 
 from cpmp_models.bay import well_placed_count
+from cpmp_models.models.events.layouts import final_slots, has_tiers
 from cpmp_models.problem import Problem
 from cpmp_models.rules.tables import Tables
 
@@ -90,9 +91,11 @@ def count(literals: Iterable[Literal]) -> cp_model.LinearExpr:
 class EventVariables:
     """The containers, their events and stays, and the order of every two events."""
 
-    def __init__(self, native: cp_model.CpModel, problem: Problem) -> None:
+    def __init__(self, native: cp_model.CpModel, problem: Problem, dummies_may_hold: bool) -> None:
         bay, tables = problem.bay, problem.tables
-        self._native, self._sorts = native, problem.must_sort
+        self._native, self.ordinary_count = native, len(bay.stacks)
+        # What stays in a dummy stack may lie in any order, which its tiers must then give.
+        self._sorts = problem.must_sort and not (dummies_may_hold and has_tiers(problem))
         self._stack_count = len(bay.all_stacks)
         self.true: Literal = native.new_constant(1)
         self.false: Literal = ~self.true
@@ -113,7 +116,7 @@ class EventVariables:
         self.ends_misplaced: dict[Container, Literal] = {}
         self.in_vain: dict[Container, Literal] = {}  # it starts misplaced, leaves, and ends so too
         self._ends_below: dict[tuple[Container, Container], Literal] = {}
-        self.has_tiers = bool(tables.stacking_bans or tables.targets) or not problem.must_finish
+        self.has_tiers = has_tiers(problem)
         for container in self.containers:
             must_leave = container.misplaced and problem.must_sort
             container.makes.append(self.true if must_leave else self._new(f"makes_{container}_m0"))
@@ -154,13 +157,8 @@ class EventVariables:
         return self._ends_below[lower, upper]
 
     def _add_final_slots(self, container: Container, tables: Tables) -> None:
-        target = tables.target
-        for stack, height in enumerate(tables.heights):
-            wanted = None if target is None else (*target, *[()] * self._stack_count)[stack]
-            for tier in range(height):
-                if wanted is None or wanted[tier : tier + 1] == (container.priority,):
-                    name = f"ends_in_{container}_s{stack}_h{tier}"
-                    container.ends_in[stack, tier] = self._new(name)
+        for stack, tier in final_slots(tables, container.priority):
+            container.ends_in[stack, tier] = self._new(f"ends_in_{container}_s{stack}_h{tier}")
         higher = (self._new(f"ends_from_{container}_h{h}") for h in range(1, tables.bay.height))
         container.ends_from.extend([self.true, *higher, self.false])
 

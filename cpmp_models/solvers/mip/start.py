@@ -9,7 +9,7 @@ from cpmp_models.solvers.outcome import Resources
 
 
 def complete_start(
-    resources: Resources, problem: Any, fixed: Sequence[tuple[Any, int]]
+    resources: Resources, problem: Any, fixed: Sequence[tuple[Any, float]]
 ) -> bool | None:
     """Leave in every variable a solution that agrees with the `fixed` (variable, value) pairs.
 

@@ -1,0 +1,129 @@
+"""How the event MIP is put together, and how it grows."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from cpmp_models.bay import Bay
+from cpmp_models.errors import InputError
+from cpmp_models.models.events.growing import Stopped, poll
+from cpmp_models.models.events.layouts import has_tiers
+from cpmp_models.models.events.mip.cuts import StrengthenedMip
+from cpmp_models.models.events.mip.variables import Container
+from cpmp_models.models.sizes import event_mip_bytes
+from cpmp_models.problem import Problem
+from cpmp_models.result import ModelStats
+from cpmp_models.rules.rule import Rule
+from cpmp_models.solvers.mip.terms import total
+from cpmp_models.solvers.mip.versions import columns
+
+
+class MipRelaxation(StrengthenedMip):
+    """Every plan of at most `horizon` moves is a solution, and one without a gap is a plan.
+
+    Attributes:
+        native: The PuLP problem.
+        variables: `variables.stacks[stack][tier]` is the container that starts in that slot.
+        families: How many constraints each family has, in the model's order.
+    """
+
+    def __init__(
+        self,
+        bay: Bay,
+        horizon: int | None = None,
+        *,
+        rules: Iterable[Rule] = (),
+        plain: bool = False,
+        stopped: Stopped = None,
+        **switches: bool | None,
+    ) -> None:
+        """Build the model, which at first follows only each container's first and last move.
+
+        Args:
+            bay: The bay to sort.
+            horizon: The most moves allowed. The model's size does not depend on it.
+            rules: Any of the built-in rules.
+            plain: Leave out every cut that is not switched on by name.
+            stopped: Polled while building, which ends with an exception once it says so.
+            switches: Cuts by name.
+
+        Raises:
+            InputError: A rule has its own `constrain` or `check`, or an argument is wrong.
+            ModelTooLargeError: The model would not fit in memory.
+        """
+        super().__init__(Problem.of(bay, rules), horizon, plain, switches)
+        self._stopped = stopped
+        self._most_moves = self.native.add_variable("most_moves", 0, 0)
+        self._objective = self._objective_text()
+        self.families = dict.fromkeys([family.__name__ for family in self._stay_families()], 0)
+        self._count_moves()
+        self._add_whole_families(self._bay_families(), self._strengthenings(), stopped)
+        self._stopped = None
+
+    def track(self, containers: Iterable[Container], stopped: Stopped = None) -> None:
+        """Follow one more move of each container: its gap becomes a stay, and a new gap follows.
+
+        Args:
+            containers: From this model's `variables`.
+            stopped: As for the constructor.
+
+        Raises:
+            ModelTooLargeError: The model would outgrow the memory. It is left as it was.
+        """
+        containers = list(containers)
+        if not all(container in self.variables.containers for container in containers):
+            raise InputError("track takes containers of this model, from its `variables`")
+        self._require_fit(len(self.variables.stays) + len(containers))
+        try:
+            for container in containers:
+                poll(stopped)
+                stay = self.variables.add_stay(container)
+                for family in self._stay_families():
+                    self._add_family(family.__name__, partial(family, stay))
+        finally:
+            if containers:
+                self._count_moves()
+
+    def _count_moves(self) -> None:
+        """A new row takes in the new gaps. The older ones count fewer moves, and so still hold."""
+        moves = total(self.variables.moves)
+        self._add_family("move_limit", lambda: self._row(moves <= self._most_moves))
+        if self._has_own_objective:  # one that the user has set is left for `solve` to refuse
+            self.native.setObjective(moves)
+            self._objective = self._objective_text()
+        self.limit_moves(self.horizon)
+
+    def limit_moves(self, most: int | None) -> None:
+        """Allow at most so many moves, a gap counting as one."""
+        allowed = self.most_counted if most is None else min(most, self.most_counted)
+        self._most_moves.bounds(allowed, allowed)
+
+    def set_warm_start(self, plan: Iterable[Sequence[int]] | None) -> None:
+        """Start the solver from this plan, or with None from nothing.
+
+        Raises:
+            PlanError: The plan is illegal, breaks a rule, or is longer than the horizon.
+        """
+        self.warm_start = None if plan is None else self._checked_warm_start(plan)
+
+    @property
+    def stats(self) -> ModelStats:
+        """The model's size as it stands. With no horizon, the most moves that it can count."""
+        return ModelStats(
+            horizon=self.most_counted if self.horizon is None else self.horizon,
+            variables=len(columns(self.native)),
+            constraints=self._constraint_count,
+        )
+
+    @property
+    def most_counted(self) -> int:
+        return len(self.variables.moves)
+
+    @property
+    def _constraint_count(self) -> int:
+        return int(self.native.numConstraints())
+
+    def _objective_text(self) -> str:
+        return f"{self.native.sense} {self.native.objective}"
+
+    def _estimated_bytes(self, stays: int) -> int:
+        return event_mip_bytes(self.bay, stays, tiers=has_tiers(self.problem))
