@@ -83,7 +83,7 @@ class Settings:
     move_hazardous: bool = False
     max_height_difference: int | None = None
     weight_tolerance: float | None = None
-    rules: tuple[RulesFor, ...] = ()
+    rules: tuple[RuleSet | RulesFor, ...] = ()
 
     @classmethod
     def checked(
@@ -190,14 +190,14 @@ def _fields(given: Mapping[str, Any], known_columns: Mapping[str, str]) -> dict[
     return fields
 
 
-def _rules(given: Any) -> Iterator[RulesFor]:
+def _rules(given: Any) -> Iterator[RuleSet | RulesFor]:
     for item in given if isinstance(given, list | tuple) else [given]:
         if isinstance(item, Rule):
             yield partial(_for_any_bay, item)
         elif callable(item):
             yield item
         else:
-            yield partial(RuleSet.read(item).for_bay, among_others=True)
+            yield RuleSet.read(item)
 
 
 def _for_any_bay(rule: Rule, bay: Bay) -> list[Rule]:

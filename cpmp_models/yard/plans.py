@@ -42,7 +42,7 @@ class WorkOrder(_OrderFields):
     Attributes:
         safe_stop: The crane may leave the bay after this move: the lane is empty, and the rules
             on the final layout hold.
-        partial: The bay cannot be sorted, and its orders only make it better.
+        partial: The bay's orders leave it better, but not sorted.
         from_position: The slot as the export's position column writes it, if it has one.
         to_position: Likewise.
     """
@@ -108,6 +108,7 @@ class BayPlan:
         if self.result is None or self.result.plan is None:
             return
         source, notation = self.source, self.source.notation
+        unsorted = self.result.objective == "misplaced" and bool(self.result.objective_value)
         tracker = Tracker(self.result.bay, self.result.plan)
         rows = [(name == "lane" and notation.lane_label) or name for name in tracker.names]
         for (number, container, step), safe in zip(tracker, self._safe_stops, strict=True):
@@ -129,7 +130,7 @@ class BayPlan:
                 to_row,
                 notation.tiers.in_orders(to_level),
             )
-            order.safe_stop, order.partial = safe, self.status == PARTIAL
+            order.safe_stop, order.partial = safe, unsorted
             if notation.pattern:
                 order.from_position, order.to_position = (
                     notation.position(container.origin, row, level) for row, level in ends

@@ -169,7 +169,7 @@ def _block_tables(export: Export) -> Iterator[str]:
     grounds = assembly.survey(export, blocks)
     assembly.lay_out(export, blocks)
     for block in blocks:
-        if sound := [draft for draft in block if not draft.faults]:
+        if sound := [draft for draft in block if draft.rows and not draft.faults]:
             yield from _block_table(export, sound, grounds[block[0]])
     yield _BAYS_EXAMPLE.format(block=_toml(blocks[-1][0].block))
 

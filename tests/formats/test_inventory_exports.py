@@ -107,6 +107,7 @@ def test_lengths(length, texts):
         ("26/10/28|26/09/29|26/11/27", {"date_format": "YY/MM/DD"}),
         ("28 2030 01|27 2030 01|2030-02-01", {"date_format": "%d %Y %m"}),
         ("2030-02-01|2030-01-01|9999-12-31", {}),
+        ("2030-02-01T00:00Z|2030-01-01T00:00Z|9999-12-31T23:59-10:00", {}),
         *(
             (f"2030-02-01|2030-01-01|{placeholder}", {"missing_departure": "last"})
             for placeholder in (
@@ -305,3 +306,60 @@ def test_one_stale_record_does_not_hide_the_numbering(saved):
     stale, _, sound, _ = read_yard(saved("unit,bay,row,tier,priority,size", *lines), 3, rows=2).bays
     assert "shares its ground and tier with C1" in stale.faults[0].cause
     assert "bay 7 has containers on that ground" in sound.limits[0]
+
+
+def test_special_cargo_in_a_column_for_something_else(in_rows):
+    path = in_rows("priority;Status", "1;On hold", "1;OOG", "1;hold released")
+    assert [(c["held"], c["out_of_gauge"]) for c in containers(path)] == [
+        (True, False),
+        (False, True),
+        (False, False),
+    ]
+    assert not containers(path, columns={"hold": ""})[0].get("held")
+
+
+@pytest.mark.parametrize(
+    ("header", "second", "weights"),
+    [
+        ("Weight (kg)", "18.500", [21000, 18500]),
+        ("Weight", "950", [21000, 950]),
+        ("Weight", "18.500", [21, 18.5]),
+    ],
+)
+def test_a_point_in_a_weight(in_rows, header, second, weights):
+    path = in_rows(f"priority;{header}", "1;21.000", f"1;{second}")
+    assert [container["weight"] for container in containers(path)] == weights
+
+
+def test_a_weight_tolerance_needs_weights_in_its_unit(in_rows):
+    with pytest.raises(InputError, match="no container weighs more than 21"):
+        read_yard(in_rows("priority;Weight", "1;21"), weight_tolerance=5000)
+    with pytest.raises(InputError, match="no weight column"):
+        read_yard(in_rows("priority", "1"), weight_tolerance=5000)
+    (source,) = read_yard(in_rows("priority;Weight", "1;21", "1;"), weight_tolerance=5).bays
+    assert "C2 has no weight" in source.faults[0].cause
+
+
+def test_plain_numbers_stay_numbers(in_rows):
+    assert ranks(in_rows("departure", "13.7", "5.9", "20.1")) == [2, 1, 3]
+
+
+def test_a_customer_called_total_is_no_total(saved):
+    lines = "Total,C1,A-01-1-1,1", "Total,1,,"
+    (source,) = read_yard(saved("Customer,unit,Position,priority", *lines)).bays
+    assert (source.container_count, source.faults) == (1, ())
+
+
+def test_rows_that_count_like_bays_stop_the_run(saved):
+    lines = [f"C{bay},C7-02-0{bay}-1,1" for bay in (1, 3, 5)]
+    with pytest.raises(InputError, match="--position"):
+        read_yard(saved("unit,Position,priority", *lines))
+
+
+def test_a_condition_that_no_container_in_the_yard_meets_is_pointed_out(saved):
+    path = saved("unit,bay,row,tier,priority,Line", "C1,1,1,1,1,AAA", "C2,3,1,1,1,BBB")
+    for line, expected in (("BBB", 0), ("BBC", 1)):
+        notices = []
+        rules = saved(f'locked = {{ where = {{ line = "{line}" }} }}', name="rules.toml")
+        read_yard(path, 2, rows=1, rules=rules, notice=notices.append)
+        assert sum("no container meets" in notice for notice in notices) == expected

@@ -134,6 +134,7 @@ def test_a_move_budget(tmp_path):
     plan = plan_yard(read_yard(EXAMPLE, 5, 1, rows=6), max_moves=3, time_limit=0.2, workers=1)
     write_orders(tmp_path / "orders.csv", plan)
     left = sum(replay(EXAMPLE, tmp_path / "orders.csv", 5).values())
+    assert "partial" in {order["plan"] for order in plan.order_table()}
     assert all(bay.moves <= 3 for bay in plan.summary())
     assert 0 < left == sum(bay.misplaced_after for bay in plan.summary())
 

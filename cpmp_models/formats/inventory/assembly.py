@@ -19,6 +19,7 @@ from cpmp_models.formats.inventory.records import Record
 from cpmp_models.formats.inventory.row_uses import RowUse, row_uses
 from cpmp_models.formats.inventory.understanding import understanding
 from cpmp_models.formats.inventory.yard import Fault, Notation, Yard, YardBay, bay_name
+from cpmp_models.formats.rule_files import RuleSet
 from cpmp_models.formats.settings import Settings
 
 
@@ -28,10 +29,16 @@ def assemble(export: Export, stood: Iterable[Record] = (), sent: Iterable[Record
     A fresh export no longer shows all that the orders rested on: that a row exists, or has power.
     """
     settings = export.settings
-    if settings.weight_tolerance is not None and "weight" not in export.located:
-        raise missing_column("weight", export.header)
     priorities = Priorities(export.records, export.header, export.located, settings)
     attributes = Attributes(export.records, export.header, export.located)
+    if (tolerance := settings.weight_tolerance) is not None:
+        if "weight" not in export.located:
+            raise missing_column("weight", export.header)
+        if 0 < 10 * attributes.heaviest < tolerance:
+            raise InputError(
+                f"the weight tolerance is {tolerance:g}, but no container weighs more than "
+                f"{attributes.heaviest:g}: give it in the export's unit"
+            )
     blocks = drafts.group(export.records, settings)
     by_name = {(label_key(d.block), label_key(d.label)): d for block in blocks for d in block}
     for records, field in ((stood, "stood"), (sent, "sent")):
@@ -56,6 +63,7 @@ def assemble(export: Export, stood: Iterable[Record] = (), sent: Iterable[Record
     for block in blocks:
         uses = row_uses(block, grounds[block[0]], settings, export.has_lengths)
         bays += [_finish(d, uses.get(d, ()), export, priorities, attributes) for d in block]
+    _point_out_idle_conditions([source.bay for source in bays if source.bay], settings)
     return Yard(tuple(bays), understood)
 
 
@@ -113,6 +121,17 @@ def _refuse_unknown_labels(blocks: Sequence[Sequence[Draft]], settings: Settings
             if all(draft.area.rows for draft in bays):
                 raise InputError(doubt)
             settings.notice(f"As far as the export shows, {doubt}.")
+
+
+def _point_out_idle_conditions(bays: Sequence[Bay], settings: Settings) -> None:
+    """A misspelled value in a rule would otherwise bind nothing, in silence."""
+    for rules in settings.rules:
+        if isinstance(rules, RuleSet) and bays:
+            idle = set(rules.idle_conditions(bays[0]))
+            for bay in bays[1:]:
+                idle &= set(rules.idle_conditions(bay) if idle else ())
+            for message in sorted(idle):
+                settings.notice(message)
 
 
 def _finish(

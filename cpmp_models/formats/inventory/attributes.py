@@ -12,6 +12,7 @@ Value = bool | int | float | str
 
 _RESERVED = frozenset(["priority", "name", "self"])
 _UNIT = re.compile(r"\s*(kgs?|t|mt|tons?|tonnes?|lbs?)$", re.IGNORECASE)
+_SMALL_UNIT = re.compile(r"(?<![a-z])(kgs?|lbs?)\b", re.IGNORECASE)
 _GROUPED = {
     ".": re.compile(r"[-+]?([1-9]\d{0,2}(,\d{3}){1,4}|\d{1,15})(\.\d{1,20})?"),
     ",": re.compile(r"[-+]?([1-9]\d{0,2}(\.\d{3}){1,4}|\d{1,15})(,\d{1,20})?"),
@@ -24,11 +25,16 @@ def attribute_name(header: str) -> str:
     return f"{name}_" if name in _RESERVED else name
 
 
-def numbers_in(texts: Collection[str]) -> dict[str, int | float]:
+def numbers_in(texts: Collection[str], header: str = "") -> dict[str, int | float]:
     """The texts of one column that are numbers. The column shows which mark is the decimal one."""
     bare = {text: re.sub(r"(?<=\d)[ '](?=\d{3})", "", _UNIT.sub("", text)) for text in texts}
     fits = {mark: [t for t in texts if form.fullmatch(bare[t])] for mark, form in _GROUPED.items()}
     mark = "," if len(fits[","]) > len(fits["."]) else "."
+    if fits[","] == fits["."] and any("." in bare[text] for text in fits["."]):
+        # 21.000 fits both. Beside 950, or in kilograms, it is twenty-one thousand.
+        small_unit = _SMALL_UNIT.search(" ".join([*words(header), *fits["."][:10]]))
+        if small_unit or any(re.fullmatch(r"\d{3}", bare[text]) for text in fits["."]):
+            mark = ","
     numbers = {}
     for text in fits[mark]:
         number = float(bare[text].replace("." if mark == "," else ",", "").replace(",", "."))
@@ -44,13 +50,15 @@ class Attributes:
         taken = {column for role in roles for column in located.get(role, ())}
         names = {c: attribute_name(title) for c, title in enumerate(header) if c not in taken}
         self._columns = [
-            (name, column, _typed({record.text([column]) for record in records}))
+            (name, column, _typed({record.text([column]) for record in records}, header[column]))
             for column, name in names.items()
             if name
         ]
+        self.heaviest: float = 0
         for column in located.get("weight", ()):
-            weights = numbers_in({record.text([column]) for record in records})
+            weights = numbers_in({record.text([column]) for record in records}, header[column])
             self._columns.append(("weight", column, dict(weights)))
+            self.heaviest = max(weights.values(), default=0)
         self._has_lengths = any(record.cargo.length for record in records)
         self._cargo = [
             name
@@ -72,14 +80,14 @@ class Attributes:
         return found | {name: getattr(cargo, name) for name in self._cargo}
 
 
-def _typed(texts: set[str]) -> dict[str, Value]:
+def _typed(texts: set[str], header: str) -> dict[str, Value]:
     texts.discard("")
     spelled = {text: spelling(text) for text in texts}
     # F alone may be "full", and T "transit": those need their opposite beside them.
     lone = set(spelled.values()) in ({"f"}, {"t"}, {"j"})
     if texts and not lone and all(word in YES or word in NO for word in spelled.values()):
         return {"": False} | {text: word in YES for text, word in spelled.items()}
-    numbers = numbers_in(texts)
+    numbers = numbers_in(texts, header)
     if 2 * len(numbers) < len(texts) or any(re.match(r"0\d", text) for text in numbers):
         numbers = {}  # codes, such as a voyage 012
     return {text: numbers.get(text, text) for text in texts}

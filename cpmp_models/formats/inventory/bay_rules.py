@@ -8,6 +8,7 @@ from cpmp_models.bay import Bay
 from cpmp_models.container import Container
 from cpmp_models.formats.inventory.labels import listed_labels
 from cpmp_models.formats.inventory.row_uses import Length, RowUse, movable_lengths
+from cpmp_models.formats.rule_files import RuleSet
 from cpmp_models.formats.settings import Settings
 from cpmp_models.problem import Problem
 from cpmp_models.rules import (
@@ -87,8 +88,10 @@ def stated_rules(bay: Bay, uses: Sequence[RowUse], settings: Settings) -> list[R
         MaxHeightDifference(rule.limit, own_rows(uses))
         if isinstance(rule, MaxHeightDifference) and rule.stacks is None
         else rule
-        for rules_for in settings.rules
-        for rule in rules_for(bay)
+        for given in settings.rules
+        for rule in (
+            given.for_bay(bay, among_others=True) if isinstance(given, RuleSet) else given(bay)
+        )
     ]
     if rules:
         Problem.of(bay, rules)

@@ -20,6 +20,11 @@ _FEET = frozenset([10, 20, 24, 30, 40, 45, 48, 53])
 _METRES = {10: (2.9, 3.1), 20: (5.9, 6.1), 30: (9, 9.2), 40: (12, 12.2), 45: (13.5, 13.8)}
 _REEFER_TYPE = re.compile(r"^..(R[\dETS]|3\d)$|(?<![A-Z])(RF|RH|RQ|HR)(?![A-Z])|REEFER")
 _OPEN_TYPE = re.compile(r"^..([PU]\d|P[LFCS]|UT|[56]\d)$|(?<![A-Z])(FR|OT)(?![A-Z])|FLAT|OPEN")
+_MARKS = [
+    ("hold", "held", re.compile("(on|customs?|line)?hold|held|blocked")),
+    ("out_of_gauge", "out_of_gauge", re.compile("oog|outofgauge|over(height|width)")),
+    ("hazardous", "hazardous", re.compile(r"haz(ardous|mat)?|dg|imdg\d*|imo\d{0,2}|dangerous")),
+]
 
 YES = frozenset(map(spelling, "y yes true t x sí sim oui ja j да 是 有 はい".split()))  # noqa: SIM905
 NO = frozenset(map(spelling, "n no false f não non nein nee нет 否 无 いいえ".split()))  # noqa: SIM905
@@ -77,7 +82,27 @@ def read_cargo(
             out_of_gauge = any(map(_OPEN_TYPE.search, types))
         length = _agreed_length([record.text([column]) for column in lengths])
         record.cargo = Cargo(length, reefer, flagged("hazardous"), out_of_gauge, flagged("hold"))
+    _read_marks(records, header, located, settings)
     return bool(lengths)
+
+
+def _read_marks(
+    records: Sequence[Record], header: Sequence[str], located: Located, settings: Settings
+) -> None:
+    """Special cargo may be a value in a column for something else, such as a status of HOLD."""
+    used = {column for role, found in located.items() if role != "type" for column in found}
+    for column in (c for c, title in enumerate(header) if title and c not in used):
+        texts = {record.source.cells[column] for record in records}
+        for role, field, mark in _MARKS:
+            marks = {text for text in texts if len(text) < 30 and mark.fullmatch(spelling(text))}
+            if marks and role not in Columns(settings.columns).chosen:
+                settings.notice(
+                    f"Took {min(marks)!r} in column {header[column]!r} to mean "
+                    f"{field.replace('_', ' ')}. If it does not, give --column {role}="
+                )
+                for record in records:
+                    if record.source.cells[column] in marks:
+                        record.cargo = record.cargo._replace(**{field: True})
 
 
 def _agreed_length(texts: Sequence[str]) -> int | None:

@@ -162,7 +162,7 @@ def _run_together(digits: str, order: str, date_width: int | None = None) -> dat
         long_year = order != YEAR_FIRST and digits[4:6] == "20" and len(digits) in (8, 12, 14)
         date_width = 8 if long_year else 4 if len(digits) in (4, 8) else 6
     day, time = digits[:date_width], digits[date_width:]
-    if len(time) not in (0, 4, 6):
+    if len(day) < 4 or len(time) not in (0, 4, 6):
         raise ValueError(digits)
     parts = [part for part in (day[:2], day[2:4], day[4:]) if part]
     return datetime.fromisoformat(f"{_iso_date(parts, order)}T{time or '00'}")

@@ -22,6 +22,10 @@ _YEAR = 366 * _DAY
 _LONGEST_SPAN = 550 * _DAY  # of the departures in one yard, for a reading to be believed
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FAR_FUTURE = (datetime(2099, 1, 1, tzinfo=UTC) - _EPOCH).total_seconds()
+_FIRST, _LAST = (
+    (edge.replace(tzinfo=UTC) - _EPOCH) // timedelta(seconds=1)
+    for edge in (datetime.min, datetime.max)
+)
 _ZEROS = re.compile(r"0{2,4}([-/.]?)00\1(0{2,4})( [0:.]+)?|0001-01-01.*|0?1/0?1/0001.*")
 
 
@@ -39,7 +43,7 @@ class Departure(NamedTuple):
     def __str__(self) -> str:
         if self.kind == A_NUMBER:
             return f"{self.value:.15g}"
-        seconds = self.value
+        seconds = min(max(self.value, _FIRST), _LAST)  # a zone's offset can leave the calendar
         if self.kind == YEARLESS and (_EPOCH + timedelta(seconds=seconds)).year > NO_YEAR:
             seconds -= _YEAR
         when = _EPOCH + timedelta(seconds=seconds)
@@ -73,7 +77,7 @@ def _placeholders(parsed: Departures) -> Iterable[str]:
     real = [value for value in values if 2 * _DAY < value < _FAR_FUTURE]
     latest = real[-1] if real else 0
     for text, departure in parsed.items():
-        if departure is None or departure.kind == YEARLESS:
+        if departure is None or departure.kind == YEARLESS or departure.is_far_off:
             continue
         if departure.kind.startswith(A_DATE):
             when = _EPOCH + timedelta(seconds=max(departure.value, 0))
@@ -128,12 +132,14 @@ class _Column:
         plain = self._in_order(DAY_FIRST)
         if all((found := plain[text]) and found.kind == A_DATE for text in texts):
             return None  # such as 20300131
+        # A column of the likes of 13.7 alone is one of plain numbers, unless it is one season's.
+        decimal = all(re.fullmatch(r"[1-9]\d?\.\d", text) for text in texts)
         readings = {order: self._in_order(order, True) for order in self._orders()}
         readings = {
             order: read
             for order, read in readings.items()
             if 10 * sum(read[text] is None for text in texts) < len(texts)
-            and _span(read) <= _LONGEST_SPAN
+            and _span(read) <= (60 * _DAY if decimal else _LONGEST_SPAN)
         }
         if not readings:
             return None

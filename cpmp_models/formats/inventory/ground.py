@@ -204,7 +204,8 @@ class Ground:
             return not colliding or 3 * len(colliding) < len(pairs)
         slots = [slot for pair in colliding for slot in pair]
         telling = len(slots) > 1 or any(map(_are_long_and_adjacent, slots))
-        return not (telling and 2 * len(colliding) > len(pairs))
+        widespread = len({label_key(record.row) for record, _ in slots}) > 1 and len(slots) > 2
+        return not (telling and 2 * len(colliding) + widespread > len(pairs))
 
     def _has_wrong_parity(self) -> bool:
         """Whether many stacks are 40 ft in odd bays, or 20 ft in even ones."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from cpmp_models.errors import InputError
 from cpmp_models.formats.inventory.headers import PLACES
 
-MOST_ROWS_UNASKED = 12  # a part that counts higher than this, and than the bay, may be the bay
+MOST_ROWS_UNASKED = 12
 LONGEST = 100  # characters of a position
 
 _FIELD = re.compile(r"\{(\w*)(?::(\d{1,2}))?\}")
@@ -99,14 +99,18 @@ def plain_pattern(positions: Sequence[str], elsewhere: Collection[str]) -> Posit
     if "bay" in values:
         if "block" not in (*values, *elsewhere) and not all(map(str.isdigit, values["bay"])):
             return None  # the first part may be the block
-        if _highest(values["row"]) > max(_highest(values["bay"]), MOST_ROWS_UNASKED):
+        if _may_be_the_bay(values["row"], values["bay"]):
             return None
     fields = [column[0] for column in columns[:lead]] + [f"{{{name}}}" for name in names]
     return PositionPattern.of("".join(map("".join, zip(fields, (*separators, ""), strict=True))))
 
 
-def _highest(labels: Sequence[str]) -> int:
-    return max((int(label) for label in labels if label.isdecimal()), default=0)
+def _may_be_the_bay(third: Sequence[str], second: Sequence[str]) -> bool:
+    """Some terminals write the row before the bay. Bays count higher, and often in twos."""
+    rows, bays = ({int(label) for label in part if label.isdecimal()} for part in (third, second))
+    in_twos = len(rows) > 2 and len({row % 2 for row in rows}) == 1
+    highest = max(rows, default=0)
+    return highest > max(bays, default=0) and (highest > MOST_ROWS_UNASKED or in_twos)
 
 
 def suggested_pattern(position: str) -> str:

@@ -215,7 +215,7 @@ def _key(
         }
         return _Key(name, columns, values, "a whole number", descending)
     is_departure = columns == located.get("departure") or "departure" in roles_of(name)
-    found = {} if is_departure else numbers_in(lines)
+    found = {} if is_departure else numbers_in(lines, header[columns[0]])
     if 2 * len(found) > len(lines):
         values = {t: Departure(A_NUMBER, found[t]) if t in found else None for t in lines}
         return _Key(name, columns, values, "a number", descending)

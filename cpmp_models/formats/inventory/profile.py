@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -182,7 +181,7 @@ def _fields(profile: _Profile, folder: Path) -> dict[str, Any]:
         "layout": Layout(profile.yard.area(), dict(_blocks(profile.blocks))),
         "dummy_stacks": profile.yard.lanes,
         "lane_label": profile.yard.lane_label,
-        "rules": (partial(rules.for_bay, among_others=True),) if rules else (),
+        "rules": (rules,) if rules else (),
     }
 
 

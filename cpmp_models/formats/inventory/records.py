@@ -13,6 +13,7 @@ from cpmp_models.formats.inventory.table import Table, TableRow, value_of
 from cpmp_models.formats.inventory.yard import Fault
 
 _TOTAL = re.compile(r"((sub|grand )?totals?|sum|count|end of|page)\b:?", re.IGNORECASE)
+_POSITION = re.compile(r"\d.*[^\d,. ]|[^\d,. ].*\d|\d{6}|\d[. ]\d+[. ]\d")  # and no count
 _UNKNOWN_NUMBERS = frozenset(["?", "tba", "tbd", "#n/a"])
 _NOTHING_THERE = frozenset(["", "free", "vacant", "available", "n", "no", "false", "0"])
 
@@ -132,8 +133,11 @@ def _is_remark(record: Record, leaves: bool) -> bool:
     """A total, a comment, a heading or a row of units. In doubt, it is a container with a fault."""
     cells = record.source.cells[: -1 if record.source.sheet else None]
     first = next(filter(None, cells), "")
-    if record.row and (record.tier.isdigit() or len(record.tier) == 1):
-        return bool(_TOTAL.fullmatch(first)) and not (leaves and record.container != first)
+    has_slot = record.row and (record.tier.isdigit() or len(record.tier) == 1)
+    if has_slot or (record.container and _POSITION.search(record.position)):
+        return bool(_TOTAL.fullmatch(first)) and not (
+            (leaves or bool(record.position)) and record.container != first
+        )
     if _TOTAL.match(first) or first.startswith(("# ", "```")):
         return True
     text = " ".join(cells)

@@ -6,6 +6,7 @@ An order would lift from under such a container, or set another down on it. So t
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from cpmp_models.formats.inventory.drafts import Draft
@@ -119,9 +120,21 @@ def _strays(
                         yield _Stray(record, f"floats in {name}", block)
             if len(block) == len(draft.records) == 1 and draft.block:
                 unknown = label_key(draft.block) not in settings.layout.blocks
-                bays = [other for other in namesakes if unknown and len(other.records) > 1]
+                bays = [o for o in namesakes if unknown and _is_near_miss(draft.block, o.block)]
                 doubt = f"is the only one in block {draft.block}, which may be mistyped"
                 yield _Stray(draft.records[0], doubt, bays)
+
+
+def _is_near_miss(name: str, other: str) -> bool:
+    """As AA is for A, O1 for 01 and Norht for North. B is just another block, and so is A2."""
+    name, other = name.casefold()[:40], other.casefold()[:40]
+    shapes = {re.sub(r"[^\W\d]", "a", re.sub(r"\d", "0", text)) for text in (name, other)}
+    odd = len(shapes) > 1 or (name.isalpha() and len(name) > 3)
+    return (
+        odd
+        and name != other
+        and SequenceMatcher(None, name, other).ratio() >= (0.5 if len(name) <= 3 else 0.75)
+    )
 
 
 def _may_stand_in(record: Record, draft: Draft, ground: Ground, pile: int) -> bool:
