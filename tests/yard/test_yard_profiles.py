@@ -92,6 +92,12 @@ def test_the_manuals_profiles_are_valid(saved):
     assert read_profile(saved("\n".join(examples), "t.toml"))["order_by"]
 
 
+def test_a_profile_of_format_1_opens():
+    layout = read_profile(ROOT / "tests/data/profile-format-1.toml")["layout"]
+    assert (layout.area("R1").height, layout.area("B2", "2").height) == (3, 5)
+    assert sorted(layout.area("B2", "2").row_heights.values()) == [0, 2]
+
+
 def reading(yard):
     return [(b.name, b.bay, b.bay and b.bay.labels, b.limits, bool(b.faults)) for b in yard.bays]
 
