@@ -1,6 +1,9 @@
-"""About how much memory a model and its solver take, from the bay's shape alone."""
+"""About how much memory and time a model and its solver take, from the bay's shape alone."""
 
 from cpmp_models.bay import Bay
+
+# Fitted to the step model's solves under users' rules; see experiments/opaque_rules.py --reach.
+SECONDS_A_LITERAL, GROWTH_A_MOVE, EASY_MOVES = 6e-5, 1.8, 11
 
 MOST_WORKERS = 4  # of the event model; each holds its own copy of the clauses
 BYTES_A_CLAUSE = 1200  # the model's share and the workers'
@@ -39,3 +42,13 @@ def event_mip_bytes(bay: Bay, stays: int = 0, *, tiers: bool = False) -> int:
     if tiers:
         rows += containers * stacks * bay.height * (4 + containers // 8)
     return BYTES_A_ROW * rows
+
+
+def step_model_in_reach(bay: Bay, horizon: int, kinds: int, seconds: float) -> bool:
+    """Whether CP-SAT is likely to settle the step model in this time.
+
+    Its time grows with the model's literals, and by a factor with each further move.
+    """
+    literals = (horizon + 1) * len(bay.all_stacks) * bay.height * (kinds + 2)
+    search = GROWTH_A_MOVE ** min(horizon - EASY_MOVES, 99)
+    return SECONDS_A_LITERAL * literals * (1 + search) < seconds

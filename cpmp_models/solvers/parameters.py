@@ -99,7 +99,7 @@ class OutputDiversion:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users: set[object] = set()  # solves in several threads may overlap
-        self._saved = -1
+        self._saved, self._stream = -1, sys.stdout
 
     def begin(self, user: object) -> None:
         with self._lock, suppress(OSError):  # a process may have no standard streams
@@ -107,6 +107,7 @@ class OutputDiversion:
                 _flush()
                 self._saved = os.dup(1)
                 os.dup2(2, 1)
+                self._stream, sys.stdout = sys.stdout, sys.stderr  # it need not be that file
             self._users.add(user)
 
     def end(self, user: object) -> None:
@@ -116,6 +117,7 @@ class OutputDiversion:
                 _flush()
                 os.dup2(self._saved, 1)
                 os.close(self._saved)
+                sys.stdout = self._stream
             self._users.discard(user)
 
 

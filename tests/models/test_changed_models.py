@@ -122,6 +122,10 @@ def test_random_changes_agree_with_exhaustive_search(builder, count):
         assert_random_change_agrees(builder, seed)
 
 
+def test_a_model_that_cbc_refutes_by_its_bounds_alone():
+    assert_random_change_agrees(FlowModel, 223)
+
+
 @both
 @pytest.mark.parametrize(
     ("stacks", "budget", "emptied", "answer"),

@@ -31,7 +31,7 @@ SUFFIXES = {
     "cpsat": CPSAT_SUFFIXES,
     "cpsat-events": CPSAT_SUFFIXES,
 }
-HORIZON_SECONDS = 0.5  # for the plan whose length is the default horizon
+HORIZON_SECONDS = (0.5, 10.0)  # for the plan whose length is the default horizon; then once more
 
 
 def register(app: typer.Typer) -> None:
@@ -107,14 +107,12 @@ def _default_horizon(bay: Bay, problem: Problem) -> int:
     if problem.max_moves is not None:
         return problem.max_moves
     with solve_progress() as progress:
-        result = solve(
-            bay,
-            "cpsat" if problem.rules else "beam",
-            rules=problem.rules,
-            time_limit=10.0 if problem.rules else HORIZON_SECONDS,
-            workers=1,
-            progress=progress,
-        )
+        for seconds in HORIZON_SECONDS:
+            method = "auto" if problem.rules else "beam"
+            limits: dict[str, Any] = {"time_limit": seconds, "workers": 1, "progress": progress}
+            result = solve(bay, method, rules=problem.rules, **limits)
+            if result.status != "unknown" or result.interrupted:
+                break
     if result.interrupted:
         raise typer.Exit(Exit.INTERRUPTED)
     if result.plan is None:

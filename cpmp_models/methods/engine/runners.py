@@ -7,7 +7,8 @@ from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_heuristics.engine.team import Team
 from cpmp_models.criteria import MOVES, Inaccessible
 from cpmp_models.machine import search_memory
-from cpmp_models.methods.engine.handover import search_then_model
+from cpmp_models.methods.engine.guided import GuidedSearch
+from cpmp_models.methods.engine.handover import search_then_model, search_then_windows
 from cpmp_models.methods.engine.schedule import BudgetSchedule, Schedule
 from cpmp_models.methods.engine.searches import Searches, searches_for
 from cpmp_models.running.run import Run
@@ -18,7 +19,10 @@ SHARE_BEFORE_TIME, SHARE_BEFORE_TRAVEL = 0.35, 0.6
 
 
 def run_beam(run: Run) -> None:
-    search(run, proof_share=0)
+    if run.problem.opaque_rules:  # only as a model's warm start
+        GuidedSearch(run, partial(search, proof_share=0)).search()
+    else:
+        search(run, proof_share=0)
 
 
 def run_bnb(run: Run) -> None:
@@ -30,6 +34,10 @@ def run_auto(run: Run) -> None:
         search_then_model(run, partial(search, proof_share=None))
     else:
         search(run, proof_share=None)
+
+
+def run_windows(run: Run) -> None:
+    search_then_windows(run, partial(search, proof_share=None))
 
 
 def search(run: Run, proof_share: float | None) -> None:

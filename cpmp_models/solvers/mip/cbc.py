@@ -35,6 +35,8 @@ _RELAXATION = re.compile(rf"Continuous objective value is {_NUMBER}")
 _BOUND = re.compile(rf"(?:Cbc0010I.* best possible|^Lower bound:)\s+{_NUMBER}")
 _ACCEPTED = re.compile(r"MIPStart provided solution with cost", re.IGNORECASE)
 _REJECTED = re.compile(r"mipstart values could not be used", re.IGNORECASE)
+# After this verdict CBC 2.10 may crash as it writes its solution file.
+_REFUTED = "Problem is infeasible - tightenPrimalBounds"
 _BAD_PARAMETER = re.compile(
     r"No match for|Unrecognized parameter|Short match|Multiple matches|is illegal|"
     r"was provided for|[Ii]nvalid|Possible options for|has value"
@@ -84,7 +86,9 @@ class Cbc:
                 timer.cancel()
                 process.kill()
             disturbed = process.interrupted or resources.clock.stopped
-            if process.failed and not disturbed:
+            if process.failed and not disturbed and not outcome.infeasible:
+                if self.unsafe:  # the plans from elsewhere are worth keeping
+                    return Outcome(notes=("CBC failed; solver_log=true shows its log",))
                 raise InputError(f"CBC ({self.path}) failed; solver_log=true shows its log")
             return _with_solution(outcome, matrix, folder / "solution", disturbed, process.failed)
 
@@ -133,6 +137,8 @@ class Cbc:
                 raise InputError(f"CBC refuses a parameter: {line.strip()}")
             if request.warm and (_ACCEPTED.search(line) or _REJECTED.search(line)):
                 outcome = replace(outcome, accepted=_ACCEPTED.search(line) is not None)
+            if line.startswith(_REFUTED) and not (process.interrupted or resources.clock.stopped):
+                outcome = replace(outcome, bound=math.inf, completed=True)
             found = _RELAXATION.search(line) or _BOUND.search(line)
             if found and not (process.interrupted or resources.clock.stopped):
                 number, solving = float(found[1]), True
