@@ -92,7 +92,7 @@ def _record_bound(ledger: Ledger, model: TimedModel, bound: float) -> None:
     rest, reported = whole_bound(bound), problem.reported
     if not problem.must_finish:
         least = rest // weights[reported.name]
-        if model.horizon == problem.max_moves:
+        if model.horizon == problem.most_moves:
             ledger.prove_objective(least, method)
         # A finished plan leaves nothing misplaced, unless its target layout does.
         when_finished = reported.trivial_bound(problem.tables, 0) if problem.tables.target else 0

@@ -67,8 +67,8 @@ class TimedModel(View):
         """
         self.problem = Problem.of(bay, rules, objective, max_moves)
         horizon = whole_number(horizon, "the horizon", minimum=0)
-        if not self.problem.must_finish:
-            horizon = min(horizon, self.problem.max_moves or 0)
+        if self.problem.most_moves is not None:
+            horizon = min(horizon, self.problem.most_moves)
         self.min_moves = whole_number(min_moves, "min_moves", minimum=0)
         if self.min_moves > horizon:
             raise InputError(f"min_moves is {min_moves}, more than the horizon of {horizon}")

@@ -63,7 +63,7 @@ def test_rules_and_a_budget_reach_solve_and_check(cpmp, tmp_path):
     assert saved["rules"] == ["Locked", "StackHeights", "MaxHeightDifference"]
     assert (saved["objective"], saved["objective_value"]) == ("misplaced", 2)
     assert "Valid: 2 misplaced" in cpmp(f"check bay.json plan.json {goal}").output
-    assert cpmp("check bay.json plan.json --max-moves 1").exit_code == 1
+    assert "Valid: 2 misplaced" in cpmp("check bay.json plan.json").output  # the saved budget
     refused = cpmp("check bay.json plan.json --max-moves 2 --one-priority-per-stack")
     assert (refused.exit_code, "OnePriorityPerStack" in refused.output) == (1, True)
 

@@ -104,8 +104,8 @@ def _switches(method: str, options: dict[str, str]) -> dict[str, Any]:
 
 
 def _default_horizon(bay: Bay, problem: Problem) -> int:
-    if problem.max_moves is not None:
-        return problem.max_moves
+    if problem.most_moves is not None:
+        return problem.most_moves
     with solve_progress() as progress:
         for seconds in HORIZON_SECONDS:
             method = "auto" if problem.rules else "beam"
