@@ -35,6 +35,30 @@ def why_unmeetable(tables: Tables, *, in_order: bool) -> str | None:
     return next((reason for test in tests for reason in test()), None)
 
 
+def stacking_groups(tables: Tables, in_order: bool) -> list[list[int]]:
+    """The kinds, in groups that no chain of allowed neighbours links. No stack ends with two."""
+    left, groups = set(range(len(tables.kinds))), []
+    if not tables.barred_end_stacking:
+        return [sorted(left)]
+    while left:
+        groups.append(group := [left.pop()])
+        for kind in group:
+            linked = [
+                other
+                for other in left
+                if _may_stand_on(tables, other, kind, in_order)
+                or _may_stand_on(tables, kind, other, in_order)
+            ]
+            left.difference_update(linked)
+            group += linked
+    return groups
+
+
+def _may_stand_on(tables: Tables, upper: int, lower: int, in_order: bool) -> bool:
+    is_allowed = (upper, lower) not in tables.barred_end_stacking
+    return is_allowed and (not in_order or tables.in_order(upper, lower))
+
+
 class _Ends:
     def __init__(self, tables: Tables, in_order: bool) -> None:
         self.tables, self.in_order = tables, in_order
@@ -140,22 +164,22 @@ class _Ends:
         return homes
 
     def group_faults(self) -> Iterator[str]:
-        """Kinds that no chain of allowed neighbours links need stacks of their own."""
-        tables = self.tables
+        """Each group needs stacks of its own, among those on which its containers can end."""
+        tables, groups = self.tables, stacking_groups(self.tables, self.in_order)
         counts = Counter(kind for stack in tables.start for kind in stack)
-        left, needed = set(counts), 0
-        while left and tables.barred_end_stacking:
-            group = [left.pop()]
-            for kind in group:
-                linked = [
-                    k for k in left if self._may_stand_on(k, kind) or self._may_stand_on(kind, k)
-                ]
-                left.difference_update(linked)
-                group += linked
-            needed += -(-sum(counts[kind] for kind in group) // max(tables.heights))
-        if needed > len(self.stacks):
-            rules = " and ".join(ban.rule for ban in tables.stacking_bans if ban.binds_end)
-            yield f"{rules} takes {needed} stacks, and there are {len(self.stacks)}"
+        rules = " and ".join(ban.rule for ban in tables.stacking_bans if ban.binds_end)
+        places = [
+            frozenset(s for s in self.stacks if self._may_end_on(k, s)) for k in sorted(counts)
+        ]
+        for stacks in {frozenset(self.stacks), *places} if len(groups) > 1 else ():
+            confined = (sum(counts[k] for k in group if places[k] <= stacks) for group in groups)
+            tallest = max(max((tables.heights[stack] for stack in stacks), default=0), 1)
+            needed = sum(-(-count // tallest) for count in confined)
+            if needed > len(stacks) == len(self.stacks):
+                yield f"{rules} takes {needed} stacks, and there are {len(stacks)}"
+            elif needed > len(stacks):
+                names = " or ".join(f"stack {stack + 1}" for stack in sorted(stacks))
+                yield f"{rules} takes {needed} stacks for what can end only on {names}"
 
     def arrangement_faults(self) -> Iterator[str]:
         """Try every final layout of a small bay, stack by stack."""
@@ -206,7 +230,4 @@ class _Ends:
         return can_be_there and (kind, stack) not in tables.barred_end_stacks
 
     def _may_stand_on(self, upper: int, lower: int) -> bool:
-        return lower == GROUND or (
-            (upper, lower) not in self.tables.barred_end_stacking
-            and (not self.in_order or self.tables.in_order(upper, lower))
-        )
+        return lower == GROUND or _may_stand_on(self.tables, upper, lower, self.in_order)

@@ -3,20 +3,30 @@
 import itertools
 import random
 import re
+from contextlib import closing
 
 import pytest
 
+from cpmp_heuristics.engine.team import Team
 from cpmp_models import Bay, Container, InputError, check_plan, solve
+from cpmp_models.methods.engine.last_resort import plan_through_a_final_layout
+from cpmp_models.methods.engine.searches import searches_for
+from cpmp_models.models.final_layout import final_layout
+from cpmp_models.problem import Problem
 from cpmp_models.rules import (
     AllowedMoves,
     AllowedStacks,
     Locked,
+    MaxHeightDifference,
     MaxReach,
     NoHeavyOnLight,
+    OnePriorityPerStack,
     Rule,
     StackHeights,
     TargetLayout,
 )
+from cpmp_models.rules.counting import why_unmeetable
+from cpmp_models.running.run import Run
 from exhaustive import faults_under_rules
 from rule_cases import bay_of, random_case, read_cases, rules_of, small_cases
 from support import ROOT, exhaustive_under_rules, small_rule_bays
@@ -64,21 +74,21 @@ def test_a_budget_under_rules(method, max_moves):
         assert result.status == "optimal" if fewest is not None else result.notes
 
 
-def first_plan(bay, rules, **request):
+def first_result(bay, rules):
     """Stops at the first plan, so that no time limit decides the test."""
 
     def stop(progress):
         if progress.move_count is not None:
             raise KeyboardInterrupt
 
-    return solve(bay, rules=rules, progress=stop, **PATIENT, **request).plan
+    return solve(bay, rules=rules, progress=stop, **PATIENT)
 
 
 def test_bays_of_real_size_get_legal_plans():
     for case in read_cases(ROOT / "tests/data/real-rule-bays.jsonl")[::3]:
         bay, rules = bay_of(case), rules_of(case)
         check_plan(bay, case["reference_plan"], rules=rules)
-        check_plan(bay, first_plan(bay, rules), rules=rules)
+        check_plan(bay, first_result(bay, rules).plan, rules=rules)
 
 
 @pytest.mark.parametrize("shape", [(3, 8, 16), (4, 7, 21), (7, 4, 24), (8, 6, 42), (20, 7, 130)])
@@ -86,7 +96,7 @@ def test_any_target_is_reached_with_a_stack_of_free_slots(shape):
     for seed in range(3):
         case = random_case(random.Random(seed), ["target"], *shape, priorities=10**seed * 5)
         bay, rules = bay_of(case), rules_of(case)
-        final = check_plan(bay, first_plan(bay, rules), rules=rules)
+        final = check_plan(bay, first_result(bay, rules).plan, rules=rules)
         assert list(map(list, final.stacks)) == case["rules"]["target"]
 
 
@@ -130,6 +140,31 @@ def test_rules_that_cannot_be_met_give_the_reason(method, rules, reason):
     result = solve(Bay([[1, 2], [3], []], height=3), method, rules=rules, **PATIENT)
     assert result.status == "infeasible"
     assert re.search(reason, result.notes[0]), result.notes
+
+
+def test_the_final_layout_model_refutes_no_solvable_bay():
+    refuted = 0
+    for bay, rules, optimum in exhaustive_under_rules(seed=9, count=300):
+        problem = Problem.of(bay, rules)
+        run = Run.start(problem, "test", time_limit=60, workers=1, seed=0)
+        layout = final_layout(problem.tables, run, seconds=60)
+        assert layout is not False or optimum is None, (bay, rules)
+        refuted += layout is False
+    assert refuted > 30
+
+
+@pytest.mark.parametrize(("counts", "has_plan"), [((8, 4, 8), True), ((7, 5, 8), False)])
+def test_the_last_resort_builds_a_final_layout_or_refutes_all(counts, has_plan):
+    """Five equal stacks of one priority each hold four containers each."""
+    priorities = [priority for priority, count in enumerate(counts) for _ in range(count)]
+    bay = Bay([priorities[stack::5] for stack in range(5)], height=6)
+    problem = Problem.of(bay, [OnePriorityPerStack(), MaxHeightDifference(0)])
+    assert why_unmeetable(problem.tables, in_order=True) is None
+    run = Run.start(problem, "auto", time_limit=1e6, workers=1, seed=0)
+    with closing(Team(1)) as team, run.clock.share(1e-7):
+        plan_through_a_final_layout(searches_for(run, team))
+    assert (run.ledger.plan is not None, run.ledger.unsolvable) == (has_plan, not has_plan)
+    assert (first_result(bay, problem.rules).status == "infeasible") == (not has_plan)
 
 
 def test_a_budget_too_small_for_the_rules_says_what_they_take():

@@ -15,6 +15,7 @@ from cpmp_models.running.run import Run
 
 BNB_PROOF_SHARE = 0.8
 SHARE_WHILE_UNDECIDED = 0.35
+SHARE_BEFORE_LAST_RESORT, SECONDS_BEFORE_LAST_RESORT = 0.1, 0.3
 SHARE_BEFORE_TIME, SHARE_BEFORE_TRAVEL = 0.35, 0.6
 
 
@@ -50,7 +51,7 @@ def search(run: Run, proof_share: float | None) -> None:
         if problem.criteria[-1] != MOVES or isinstance(problem.leftover, Inaccessible):
             _search_with_prices(searches, proof_share, must_reach_end)
         elif must_reach_end:
-            _started(Schedule(searches, proof_share)).work_until_over()
+            _shortest(searches, proof_share).work_until_over()
         else:
             _search_within_budget(searches, proof_share)
         if must_reach_end and ledger.plan is None:
@@ -59,6 +60,23 @@ def search(run: Run, proof_share: float | None) -> None:
 
 def _started(schedule: Schedule) -> Schedule:
     schedule.start()
+    return schedule
+
+
+def _shortest(searches: Searches, proof_share: float | None) -> Schedule:
+    """The schedule for the fewest moves, begun. In `auto`, much has been tried for a first plan."""
+    run, schedule = searches.run, _started(Schedule(searches, proof_share))
+    beam, clock = schedule.finder.search, run.clock
+    if proof_share is None and not beam.has_plan:
+        with clock.share(
+            min(SHARE_BEFORE_LAST_RESORT, SECONDS_BEFORE_LAST_RESORT / clock.time_limit)
+        ):
+            schedule.work_until_over()
+        if not (beam.has_plan or schedule.is_over or clock.stopped):
+            from cpmp_models.methods.engine.last_resort import plan_through_a_final_layout
+
+            plan_through_a_final_layout(searches)
+            schedule.adopt_plan()
     return schedule
 
 
@@ -74,7 +92,7 @@ def _search_with_prices(searches: Searches, proof_share: float | None, must_end:
         if ladder.best > 0:
             return
     # The fewest moves are nearly the least time, and their bound is most of its bound.
-    shortest = _started(Schedule(searches, proof_share))
+    shortest = _shortest(searches, proof_share)
     is_first = MOVES in run.problem.criteria
     with run.clock.share(SHARE_BEFORE_TRAVEL if is_first else SHARE_BEFORE_TIME):
         shortest.work_until_over()

@@ -54,7 +54,8 @@ def annealed(
 
 def _annealer(start: Board, plan: Moves, cost: int, control: Control, seed: int) -> Annealer:
     annealer = Annealer(start=start, board=Board.like(start), control=control, cost=cost)
-    homes, stacks = [], []
+    homes: list[int] = []
+    stacks = []
     for stack, size in enumerate(start.size[: start.stacks].tolist()):
         stacks.append(list(range(len(homes), len(homes) + size)))
         annealer.first_names[:][stack, 1 : size + 1] = stacks[-1]

@@ -55,6 +55,7 @@ class RuledBay(NamedTuple):
     barred_end_stacking: Pairs
     barred_moves: Pairs
     prices: PriceList | None = None
+    target_kinds: Sequence[Sequence[int]] | None = None  # if the target says that much
 
 
 class Rulebook(Struct):
@@ -125,6 +126,9 @@ class Rulebook(Struct):
             wanted = bay.target[stack] if bay.target and stack < bay.ordinary else ()
             for tier, priority in enumerate(wanted, ground + 1):
                 on_slot[stack, tier, rank != rank_of[priority]] &= DROP
+        for stack, wanted in enumerate(bay.target_kinds or ()):
+            for tier, kind in enumerate(wanted, book.filler[stack] + 1):
+                on_slot[stack, tier, np.arange(kinds) != kind + 1] &= DROP
         book.assign(on_slot=on_slot.ravel(), on_kind=on_kind.ravel())
         bans = (bay.barred_drop_stacks, bay.barred_end_stacks, bay.barred_drop_stacking)
         by_kind = any(bans) or bay.barred_end_stacking or bay.target is not None
