@@ -19,6 +19,7 @@ from cpmp_models.rules.view import TERMS, Linear, View
 from cpmp_models.solvers.units import tidy
 
 SORTED_END, EMPTY_DUMMIES = "last_layer_sorted", "dummy_stacks_end_empty"
+POLLS_A_LOOK = 16  # a look at the clock costs about as much as a variable
 
 
 class TimedModel(View):
@@ -81,7 +82,7 @@ class TimedModel(View):
         self.weights: dict[str, int] = {}
         self._our_objective: object = None
         self._values: Mapping[int, float] | None = None
-        self._stopped, self._family = stopped, "variables"
+        self._stopped, self._polls, self._family = stopped, 0, "variables"
         self._build()
         self._stopped, self._family = None, "added"
 
@@ -128,6 +129,11 @@ class TimedModel(View):
         self.families[name] = self.families.get(name, 0) + self._constraint_count() - before
 
     def _poll(self) -> None:
+        self._polls += 1
+        if self._polls % POLLS_A_LOOK == 1:
+            self._look()
+
+    def _look(self) -> None:
         if self._stopped and self._stopped():
             raise BuildStoppedError
 

@@ -28,13 +28,20 @@ def own_solver(**options):
     return OwnSolver(path=bundled_cbc().path, msg=False, **options)
 
 
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:  # it was reaped since it was listed
+        return False
+
+
 @pytest.fixture
 def scratch(tmp_path, monkeypatch):
     """Fails the test if a temporary file or a child process is left."""
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     before = set(psutil.Process().children())
     yield tmp_path
-    alive = {child for child in psutil.Process().children() if child.status() != "zombie"}
+    alive = set(filter(is_alive, psutil.Process().children()))
     assert not alive - before
     assert not list(tmp_path.iterdir())
 

@@ -109,7 +109,13 @@ class GuidedSearch:
             # Even a plan of the cheapest moves is worse than the best one, if it has more.
             first = problem.criteria[0]
             horizon = ledger.best.costs[first] // max(first.trivial_bound(problem.tables, 1), 1)
-        if self.bans and horizon and not ledger.settled:
+        drafts = self.drafts
+        would_gain = (
+            drafts.unsolvable
+            or drafts.lower_bound > ledger.lower_bound
+            or drafts.objective_bound > ledger.objective_bound
+        )
+        if self.bans and horizon and would_gain:
             certain = self._read(horizon)
             if certain is not None and certain & self.bans == self.bans:
                 self._adopt_bounds(horizon)

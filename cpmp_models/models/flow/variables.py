@@ -53,11 +53,11 @@ class FlowVariables(TimedModel):
         self._names: Counter[str] = Counter()
         self._zero = self.column("zero", 0, 0)
         self._every_kind = range(len(self.kinds))
-        self.network = time_space_network(self.bay, self.horizon, self._poll)
+        self.network = time_space_network(self.bay, self.horizon, self._look)
         reachable = None
         if self.switches["reachable_arcs"]:
             tables = self.problem.tables
-            reachable = reachable_kinds(self.network, tables, self.ends_sorted, self._poll)
+            reachable = reachable_kinds(self.network, tables, self.ends_sorted, self._look)
         self.kind_flow: dict[Arc, dict[int, Any]] = {}
         self.flow: dict[Arc, dict[int, Any]] = {}
         for arc in self.network.edges:

@@ -14,7 +14,7 @@ from cpmp_models.result import ModelStats
 from cpmp_models.running.clock import Clock
 from cpmp_models.solvers.outcome import Resources
 
-FIRST_REPAIR, FIRST_SHORTENING, MOST_MOVES = 2, 6, 16  # of the plan, in one window
+FIRST_REPAIR, FIRST_SHORTENING, MOST_MOVES = 4, 6, 16  # of the plan, in one window
 FAILURES_A_MOVE = 4  # so many windows without gain make the next ones a move longer
 MOST_SPARE_STEPS = 6
 MOST_STACKS = 8  # in a window, unless its own moves use more
