@@ -110,7 +110,7 @@ def read_result(path: StrPath) -> Result:
         if not isinstance(data, dict) or not {"status", "bay", "moves"} <= data.keys():
             raise InputError('it is no result, which has "status", "moves" and "bay"')
         bay, plan = bay_from_json(data["bay"]), None if data["moves"] is None else _plan(data, 1)
-        Replay(bay, plan or ()).final_bay()
+        list(Replay(bay, plan or ()))  # a changed model's plan may leave a dummy stack loaded
         values = {key: value for key, value in data.items() if key not in ("bay", "plan")}
         if isinstance(values.get("phases"), dict):
             values["phases"] = list(values["phases"].items())

@@ -9,7 +9,7 @@ import pulp
 import pytest
 from model_support import GAP_BAY, misplaced
 
-from cpmp_models import Bay, InputError, check_plan, solve
+from cpmp_models import Bay, InputError, check_plan, read_result, solve, write_result
 from cpmp_models.models import FlowModel, StepModel
 from cpmp_models.rules import Locked
 from support import filled_bay
@@ -183,10 +183,12 @@ def test_native_variables_of_the_flow_model_are_guarded_too():
         ("last_layer_sorted", Bay([[1, 2]], 2), 0),  # it could never be sorted
     ],
 )
-def test_what_rests_on_a_dropped_family_goes_with_it(builder, family, bay, count):
+def test_what_rests_on_a_dropped_family_goes_with_it(builder, family, bay, count, tmp_path):
     result = type("Changed", (builder,), {family: lambda self: None})(bay, 6).solve(**PATIENT)
     assert (result.status, result.move_count, result.lower_bound) == ("optimal", count, count)
     assert any(family in note for note in result.notes)
+    write_result(tmp_path / "result.json", result)
+    assert read_result(tmp_path / "result.json") == result
 
 
 @both
