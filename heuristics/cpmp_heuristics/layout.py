@@ -66,7 +66,7 @@ class Layout(Struct):
     def copy_of(cls, other: "Layout") -> Self:
         """An independent copy; the fields that a subclass adds start at zero."""
         layout = cls()
-        shared = Layout._size()
+        shared = Layout._size
         layout.memory[:shared] = other.memory[:shared]
         layout.moves = np.empty_like(other.moves[:])
         layout.moves[:][: other.length] = other.moves[: other.length]

@@ -132,6 +132,7 @@ class Struct:
     """A zeroed record. A subclass adds fields, and passes wherever its base does."""
 
     fields: ClassVar[dict[str, Field]] = {}
+    _size: ClassVar[int] = 0  # in bytes
 
     def __init_subclass__(cls) -> None:
         cls.fields = dict(cls.fields)
@@ -139,17 +140,14 @@ class Struct:
             if name in cls.fields or name in ("memory", "address", "linked", "fields"):
                 raise TypeError(f"{cls.__name__} already has a field {name}")
             declared = _declare(annotation, cls.__dict__.get(name))
-            declared.name, declared.offset = name, cls._size()
+            declared.name, declared.offset = name, cls._size
+            cls._size += declared.size
             cls.fields[name] = declared
             setattr(cls, name, declared)
 
-    @classmethod
-    def _size(cls) -> int:
-        return sum(declared.size for declared in cls.fields.values())
-
     def __init__(self, **values: Any) -> None:
         # The spare cache line keeps two threads' records from sharing one.
-        self.memory = np.zeros(self._size() + 64, np.uint8)
+        self.memory = np.zeros(self._size + 64, np.uint8)
         self.address: int = self.memory.ctypes.data
         self.linked: dict[str, Any] = {}
         self.assign(**values)
