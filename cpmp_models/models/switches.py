@@ -73,9 +73,6 @@ FLOW_SWITCHES = (
 EVENT_SWITCHES = (
     Switch("supply_cut", "The stacks opened down to a priority hold all containers from it up."),
     Switch("crowding_cut", "What the two stacks of a move do not hold must fit on the others."),
-)
-EVENT_MIP_SWITCHES = (
-    *EVENT_SWITCHES,
     Switch("opening_order", "A direct move goes to a stack that opens before its own."),
     Switch(
         "opening_ranks",

@@ -66,7 +66,8 @@ class Setup:
     def solver_versions(self) -> dict[str, str]:
         """Of the solver libraries that a run may use."""
         if self._functions or find_method(str(self.method)).loads_solver:
-            return software.solver_versions(self._mip_solvers)
+            sat = software.versions(["python-sat"] if self.method == "sat-events" else [])
+            return software.solver_versions(self._mip_solvers) | sat
         return {}
 
     @property

@@ -9,7 +9,7 @@ from event_support import scrambled, track_at_random, wandering_cases
 
 from cpmp_models import Bay, InputError, Status, check_plan, read_bay, rules, solve
 from cpmp_models.models import EventMipModel
-from cpmp_models.models.events.mip.cuts import _chains
+from cpmp_models.models.events.layouts import chains
 from cpmp_models.models.events.mip.plans import in_gap, plan_of, solution_of
 from cpmp_models.problem import Problem
 from cpmp_models.running.run import Run
@@ -153,7 +153,7 @@ def test_the_cuts_raise_the_linear_bound():
 
 def test_chains_are_maximal_and_rising():
     (stack,) = EventMipModel(Bay([[5, 3, 4, 4, 1, 6]], 6), plain=True).variables.stacks
-    tiers = [[container.tier for container in chain] for chain in _chains(stack)]
+    tiers = [[container.tier for container in chain] for chain in chains(stack)]
     assert tiers == [[0, 1, 4], [0, 2, 4], [0, 3, 4], [5]]
 
 

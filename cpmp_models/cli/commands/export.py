@@ -21,6 +21,7 @@ from cpmp_models.formats.files import check_writable, output_suffix
 from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.methods.method import MODEL_OPTIONS
 from cpmp_models.methods.table import METHODS
+from cpmp_models.plurals import counted
 from cpmp_models.problem import Problem
 from cpmp_models.solve import require_honoured, solve
 
@@ -29,7 +30,8 @@ SUFFIXES = {
     "mip": (".lp", ".mps"),
     "mip-events": (".lp", ".mps"),
     "cpsat": CPSAT_SUFFIXES,
-    "cpsat-events": CPSAT_SUFFIXES,
+    "cpsat-events": (*CPSAT_SUFFIXES, ".cnf"),
+    "sat-events": (".cnf",),
 }
 HORIZON_SECONDS = (0.5, 10.0)  # for the plan whose length is the default horizon; then once more
 
@@ -41,7 +43,13 @@ def register(app: typer.Typer) -> None:
 def export_command(
     file: BayFile,
     output: Annotated[
-        str, typer.Option("--output", "-o", help="The model: .lp, .mps, .pbtxt or .pb.")
+        str,
+        typer.Option(
+            "--output",
+            "-o",
+            help="The model: .lp, .mps, .pbtxt or .pb. Or "
+            ".cnf: clauses that refute one move fewer than the optimum.",
+        ),
     ],
     method: Annotated[
         str | None,
@@ -55,6 +63,9 @@ def export_command(
     ] = None,
     option: flags.Options = None,
     lp_bound: Annotated[bool, typer.Option("--lp-bound", help="Also solve the MIP's LP.")] = False,
+    time_limit: Annotated[
+        float, typer.Option(help="For .cnf: seconds for the optimum, and again for its refutation.")
+    ] = 60.0,
     objective: flags.Objective = "moves",
     max_moves: flags.MaxMoves = None,
     *,
@@ -71,6 +82,9 @@ def export_command(
     problem = Problem.of(bay, rules, objective, max_moves)
     require_honoured(METHODS[method], problem)
     switches = _switches(method, flags.option_pairs(option))
+    if output_suffix(output, SUFFIXES[method]) == ".cnf":
+        _export_refutation(problem, horizon, switches, output, time_limit)
+        return
     horizon = _default_horizon(bay, problem) if horizon is None else horizon
     model = _build(method, bay, horizon, problem, switches)
     model.export(output)
@@ -86,8 +100,8 @@ def export_command(
 
 def _method_for(method: str | None, output: str) -> str:
     if method is None:
-        suffix = output_suffix(output, (*SUFFIXES["mip"], *CPSAT_SUFFIXES))
-        return "mip" if suffix in SUFFIXES["mip"] else "cpsat"
+        suffix = output_suffix(output, (*SUFFIXES["mip"], *SUFFIXES["cpsat-events"]))
+        return next(name for name, suffixes in SUFFIXES.items() if suffix in suffixes)
     if method not in SUFFIXES:
         raise unknown_name("model", method, SUFFIXES)
     output_suffix(output, SUFFIXES[method])
@@ -120,6 +134,30 @@ def _default_horizon(bay: Bay, problem: Problem) -> int:
         notice(f"error: no plan gives a horizon ({why}); name one with --horizon")
         raise typer.Exit(Exit.NO_PLAN)
     return len(result.plan)
+
+
+def _export_refutation(
+    problem: Problem, horizon: int | None, switches: dict[str, Any], output: str, seconds: float
+) -> None:
+    """Of the horizon or, with none, of one move fewer than the optimum."""
+    if not problem.must_finish:
+        raise InputError("a .cnf file refutes a number of moves, and takes --horizon, not a budget")
+    bay, rules = problem.bay, problem.rules
+    with solve_progress() as progress:
+        if horizon is None:
+            best = solve(bay, "cpsat-events", rules=rules, time_limit=seconds, progress=progress)
+            if best.interrupted:
+                raise typer.Exit(Exit.INTERRUPTED)
+            if best.lower_bound == 0:
+                why = "has no plan" if best.status == "infeasible" else "may need no move"
+                raise InputError(f"the bay {why}; name the moves to refute with --horizon")
+            if best.status != "optimal":
+                notice("the optimum was not proved in time, so the file shows only the bound")
+            horizon = best.lower_bound - 1
+        model = models.EventModel(bay, horizon, rules=rules, **switches)
+        model.export_refutation(output, time_limit=seconds, progress=progress)
+    moves = counted(horizon, "move")
+    print(f"Wrote {output}: unsatisfiable clauses, which show that no plan has at most {moves}.")
 
 
 def _build(method: str, bay: Bay, horizon: int, problem: Problem, switches: dict[str, Any]) -> Any:

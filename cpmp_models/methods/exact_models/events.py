@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from cpmp_models.methods.method import MODEL_OPTIONS, Method, Option
 from cpmp_models.models.events.refinement import Refinement, refute_budget
 from cpmp_models.models.limits import BuildStoppedError
-from cpmp_models.models.switches import EVENT_MIP_SWITCHES, EVENT_SWITCHES, Switch, chosen_switches
+from cpmp_models.models.switches import EVENT_SWITCHES, chosen_switches
 from cpmp_models.moves import Plan
 from cpmp_models.problem import Problem
 from cpmp_models.running.run import Run
 from cpmp_models.solvers.parameters import Parameters
+
+if TYPE_CHECKING:
+    from cpmp_models.models.events.relaxation import EventRelaxation
 
 # From a horizon, a budget and a warm start to the model, ready to be refined.
 Builder = Callable[[int | None, int | None, Plan | None], Refinement]
@@ -28,21 +32,12 @@ def run_events(
     **switches: bool | None,
 ) -> None:
     from cpmp_models.models.events.cpsat_rounds import CpSatRounds
-    from cpmp_models.models.events.relaxation import EventRelaxation
     from cpmp_models.solvers.cpsat import checked_parameters
 
     parameters = checked_parameters(solver_parameters)
 
     def build(most: int | None, budget: int | None, plan: Plan | None) -> Refinement:
-        model = EventRelaxation(
-            run.problem.bay,
-            most,
-            rules=run.problem.rules,
-            max_moves=budget,
-            plain=plain,
-            stopped=lambda: run.clock.stopped,
-            **switches,
-        )
+        model = _relaxation(run, most, budget, plain, switches)
         model.set_warm_start(plan)
         rounds = CpSatRounds(run, model, parameters, solver_log)
         if model.variables.has_tiers:  # the plain model's hint is complete already
@@ -50,6 +45,38 @@ def run_events(
         return rounds
 
     _finish_or_spend_budget(run, horizon, build)
+
+
+def run_sat_events(
+    run: Run,
+    *,
+    horizon: int | None = None,
+    model_proof: bool = False,
+    plain: bool = False,
+    **switches: bool | None,
+) -> None:
+    from cpmp_models.models.events.clauses import SatRounds
+
+    def build(most: int | None, budget: int | None, plan: Plan | None) -> Refinement:
+        return SatRounds(run, _relaxation(run, most, budget, plain, switches))
+
+    _finish_or_spend_budget(run, horizon, build)
+
+
+def _relaxation(
+    run: Run, most: int | None, budget: int | None, plain: bool, switches: Mapping[str, bool | None]
+) -> "EventRelaxation":
+    from cpmp_models.models.events.relaxation import EventRelaxation
+
+    return EventRelaxation(
+        run.problem.bay,
+        most,
+        rules=run.problem.rules,
+        max_moves=budget,
+        plain=plain,
+        stopped=lambda: run.clock.stopped,
+        **switches,
+    )
 
 
 def run_mip_events(
@@ -109,23 +136,31 @@ def _finish_or_spend_budget(run: Run, horizon: int | None, build: Builder) -> No
             refute_budget(run, run.method)
 
 
+def _check_switches(settings: Mapping[str, Any], problem: Problem) -> None:
+    given = {switch.name: settings[switch.name] for switch in EVENT_SWITCHES}
+    chosen_switches(EVENT_SWITCHES, given, problem, plain=settings["plain"], dominance=False)
+
+
+def _check_sat(settings: Mapping[str, Any], problem: Problem) -> None:
+    from cpmp_models.solvers.sat import SatSolver
+
+    _check_switches(settings, problem)
+    SatSolver()
+
+
 def _check_mip(settings: Mapping[str, Any], problem: Problem) -> None:
-    given = {switch.name: settings[switch.name] for switch in EVENT_MIP_SWITCHES}
-    chosen_switches(EVENT_MIP_SWITCHES, given, problem, plain=settings["plain"], dominance=False)
+    _check_switches(settings, problem)
     if settings["solver"] != "cbc" or settings["solver_parameters"] is not None:
         from cpmp_models.solvers.mip.choice import mip_solver
 
         mip_solver(settings["solver"], settings["solver_parameters"])
 
 
-def _options(switches: tuple[Switch, ...]) -> tuple[Option, ...]:
-    return (
-        *MODEL_OPTIONS,
-        Option("plain", bool, False, "Leave out every cut that is not switched on by name."),
-        *(Option(switch.name, bool, None, switch.help) for switch in switches),
-    )
-
-
+_OPTIONS = (
+    *MODEL_OPTIONS,
+    Option("plain", bool, False, "Leave out every cut that is not switched on by name."),
+    *(Option(switch.name, bool, None, switch.help) for switch in EVENT_SWITCHES),
+)
 EVENTS_METHOD = Method(
     name="cpsat-events",
     summary="The CP-SAT event model: a relaxation with no time steps, refined until it is exact.",
@@ -137,7 +172,16 @@ EVENTS_METHOD = Method(
     honours_rules=True,
     built_in_rules_only=True,
     honours_budget=True,
-    options=_options(EVENT_SWITCHES),
+    options=_OPTIONS,
+    check=_check_switches,
+)
+SAT_EVENTS_METHOD = replace(
+    EVENTS_METHOD,
+    name="sat-events",
+    summary="The event model's clauses on the SAT solver Glucose. Needs the sat extra.",
+    runner="cpmp_models.methods.exact_models.events:run_sat_events",
+    options=tuple(option for option in _OPTIONS if not option.name.startswith("solver_")),
+    check=_check_sat,
 )
 MIP_EVENTS_METHOD = Method(
     name="mip-events",
@@ -151,8 +195,8 @@ MIP_EVENTS_METHOD = Method(
     built_in_rules_only=True,
     options=(
         Option("solver", object, "cbc", "cbc, highs, or any PuLP solver or its name."),
-        *_options(EVENT_MIP_SWITCHES),
+        *_OPTIONS,
     ),
     check=_check_mip,
 )
-METHODS = (EVENTS_METHOD, MIP_EVENTS_METHOD)
+METHODS = (EVENTS_METHOD, SAT_EVENTS_METHOD, MIP_EVENTS_METHOD)

@@ -13,7 +13,6 @@ from cpmp_models.models.events.variables import (
     count,
     stack_literals,
 )
-from cpmp_models.models.switches import EVENT_SWITCHES
 from cpmp_models.problem import Problem
 from cpmp_models.solvers.cpsat import cp_model
 
@@ -22,7 +21,6 @@ class EventFormulation(GrowingModel):
     """Some families are stated for each event or stay as it is added, so the model can grow."""
 
     METHOD = "cpsat-events"
-    SWITCHES = EVENT_SWITCHES
     FAMILIES = (
         "moves_in_sequence",
         "order_is_transitive",

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from cpmp_models.errors import InputError, PlanError, whole_number
 from cpmp_models.models.changes import OpenEnded, overridden
 from cpmp_models.models.limits import MEMORY_LIMIT, BuildStoppedError, ModelTooLargeError
-from cpmp_models.models.switches import Switch, chosen_switches
+from cpmp_models.models.switches import EVENT_SWITCHES, chosen_switches
 from cpmp_models.moves import Plan
 from cpmp_models.problem import Problem
 from cpmp_models.result import ModelStats, Result
@@ -22,7 +22,6 @@ class GrowingModel(ABC):
     """A relaxation that follows each container's first moves, and can follow more."""
 
     METHOD: ClassVar[str]
-    SWITCHES: ClassVar[tuple[Switch, ...]]
     FAMILIES: ClassVar[tuple[str, ...]]  # those that every bay has, on which the cuts rest
 
     def __init__(
@@ -42,7 +41,9 @@ class GrowingModel(ABC):
             problem = OpenEnded.like(problem, unsorted=False, in_dummy_stacks=True)
         self.problem, self.bay, self._tables = problem, problem.bay, problem.tables
         plain = plain or bool(self._changed)
-        self.switches = chosen_switches(self.SWITCHES, given, problem, plain=plain, dominance=False)
+        self.switches = chosen_switches(
+            EVENT_SWITCHES, given, problem, plain=plain, dominance=False
+        )
         if self._changed and (cuts := [name for name, on in self.switches.items() if on]):
             raise InputError(f"{cuts[0]} rests on {min(self._changed)}, which is overridden")
         self.families: dict[str, int] = {}
@@ -131,14 +132,15 @@ class GrowingModel(ABC):
         if run.ledger.best is not best:
             self._values = values
 
-    def _solve_alone(self, work: Callable[[Run], None], **limits: Any) -> Result:
+    def _solve_alone(self, work: Callable[[Run], None], root: bool = True, **limits: Any) -> Result:
         if not self._has_own_objective:
             raise InputError(
                 f"{self.METHOD} only minimises moves, on which its refinement rests; "
                 "StepModel and FlowModel take another objective"
             )
         self._values = None
-        return solve_standalone(self.problem, self.METHOD, work, root=not self._changed, **limits)
+        root = root and not self._changed
+        return solve_standalone(self.problem, self.METHOD, work, root=root, **limits)
 
     def _value(self, constant: float, coefficients: Iterable[tuple[int, float]]) -> float:
         if self._values is None:

@@ -1,13 +1,22 @@
 """What both event models read off the tables and off a plan. It loads no solver."""
 
 from collections.abc import Iterator, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from itertools import islice
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from cpmp_models.bay import Bay, well_placed_count
 from cpmp_models.moves import Plan
 from cpmp_models.problem import Problem
 from cpmp_models.rules.tables import Tables
 
-Held = TypeVar("Held")  # a model's container
+MOST_CHAINS = 24  # of one stack; only a stack of more than eight containers can have more
+
+
+class _Container(Protocol):
+    priority: int
+
+
+Held = TypeVar("Held", bound=_Container)  # a model's container
 
 
 def has_tiers(problem: Problem) -> bool:
@@ -22,6 +31,29 @@ def final_slots(tables: Tables, priority: int) -> Iterator[tuple[int, int]]:
         for tier in range(height):
             if wanted is None or wanted[tier : tier + 1] == (priority,):
                 yield stack, tier
+
+
+def levels(bay: Bay) -> list[int]:
+    """The smallest priority, and each at which another well-placed container is in the way."""
+    in_the_way = {p for stack in bay.stacks for p in stack[: well_placed_count(stack)]}
+    priorities = bay.priorities
+    return [p for n, p in enumerate(priorities) if n == 0 or priorities[n - 1] in in_the_way]
+
+
+def chains(stack: Sequence[Held]) -> list[list[Held]]:
+    """The maximal sets of a stack's containers that leave it by strictly rising priority."""
+
+    def extended(chain: list[Held], above: Sequence[Held]) -> Iterator[list[Held]]:
+        largest = None  # passing over a larger priority would leave it out for nothing
+        for place, container in enumerate(above):
+            if largest is None or container.priority >= largest:
+                largest = container.priority
+                smaller = [c for c in above[place + 1 :] if c.priority < largest]
+                yield from extended([*chain, container], smaller)
+        if chain and not above:
+            yield chain
+
+    return list(islice(extended([], stack), MOST_CHAINS))
 
 
 def moves_between(tables: Tables) -> list[dict[int, int]]:

@@ -5,7 +5,7 @@ from functools import cmp_to_key
 from itertools import combinations
 
 from cpmp_models.bay import well_placed_count
-from cpmp_models.models.events.layouts import replayed
+from cpmp_models.models.events.layouts import Landing, replayed
 from cpmp_models.models.events.variables import (
     Container,
     Event,
@@ -57,7 +57,30 @@ def solution_of(variables: EventVariables, plan: Plan) -> Iterator[tuple[Literal
         before = variables.before(first, second)
         if before is not variables.true and before is not variables.false:
             yield before, ranks[first] < ranks[second]
+    yield from _openings(variables, landings)
     yield variables.true, True
+
+
+def _openings(
+    variables: EventVariables, landings: dict[Container, list[Landing[Container]]]
+) -> Iterator[tuple[Literal, bool]]:
+    """The values of the cuts' variables."""
+    for (container, stack), direct in variables.direct.items():
+        yield direct, [landing.stack for landing in landings[container]] == [stack]
+    opens = [
+        (max((landings[c][0].step for c in stack if landings[c]), default=-1), number)
+        for number, stack in enumerate(variables.stacks)
+    ]
+    for (one, other), earlier in variables.opens_earlier.items():
+        if one < other:
+            yield earlier, opens[one] < opens[other]
+    for (priority, stack), first in variables.opens_first.items():
+        deep_enough = (
+            opens[number]
+            for number, containers in enumerate(variables.stacks[: variables.ordinary_count])
+            if all(landings[c] or c.priority >= priority for c in containers)
+        )
+        yield first, opens[stack] == min(deep_enough)
 
 
 def plan_of(variables: EventVariables, holds: Callable[[Literal], bool]) -> Plan:

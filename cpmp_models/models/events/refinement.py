@@ -27,8 +27,10 @@ class Refinement(ABC):
     and proves nothing.
     """
 
-    def __init__(self, run: Run, model: GrowingModel) -> None:
-        self.run, self._model = run, model
+    MINIMISES = True  # whether the solver takes an objective, and so has a first round
+
+    def __init__(self, run: Run, model: GrowingModel, method: str | None = None) -> None:
+        self.run, self._model, self._method = run, model, method or model.METHOD
 
     @abstractmethod
     def _solve(self, limits: Limits, *, first: bool) -> Outcome:
@@ -60,13 +62,15 @@ class Refinement(ABC):
     def _fewest_moves(self) -> None:
         """After the first round, ask for a plan at the bound, which rises when there is none."""
         ledger, horizon = self.run.ledger, self._model.horizon
-        outcome = self._round(Limits(horizon), first=True)
-        if outcome.accepted is not None:
-            ledger.warm_start_accepted = outcome.accepted
-        self._prove_moves(outcome.bound, horizon)
-        if not (outcome.solved and outcome.completed):
-            return
-        length = max(ledger.lower_bound, round(outcome.value or 0))
+        length = ledger.lower_bound
+        if self.MINIMISES:
+            outcome = self._round(Limits(horizon), first=True)
+            if outcome.accepted is not None:
+                ledger.warm_start_accepted = outcome.accepted
+            self._prove_moves(outcome.bound, horizon)
+            if not (outcome.solved and outcome.completed):
+                return
+            length = max(ledger.lower_bound, round(outcome.value or 0))
         while self._is_open(length):
             self._grow()
             outcome = self._round(Limits(length))
@@ -85,7 +89,7 @@ class Refinement(ABC):
 
     def _prove_moves(self, bound: float, limit: int | None) -> None:
         """A bound on the solutions within the limit says nothing of plans beyond it."""
-        ledger, method = self.run.ledger, self._model.METHOD
+        ledger, method = self.run.ledger, self._method
         if bound == math.inf and (limit is None or limit >= self._model.most_counted):
             ledger.prove_infeasible(method, "no plan of any length obeys the model's constraints")
         elif math.isfinite(bound := min(bound, math.inf if limit is None else limit + 1)):
@@ -93,7 +97,7 @@ class Refinement(ABC):
 
     def _fewest_misplaced(self) -> None:
         """Any plan; then the fewest misplaced, from the bound up; then fewer moves for as many."""
-        ledger, method, most = self.run.ledger, self._model.METHOD, self._model.horizon
+        ledger, method, most = self.run.ledger, self._method, self._model.horizon
         assert most is not None  # the budget is a horizon
         is_whole_budget = most == self._model.problem.max_moves
         if ledger.best is None and self._decide(Limits(most)).infeasible and is_whole_budget:
@@ -123,7 +127,7 @@ class Refinement(ABC):
         return outcome
 
     def _offer(self, plan: Plan, values: Values) -> None:
-        self._model.offer_to(self.run, plan, values, self._model.METHOD)
+        self._model.offer_to(self.run, plan, values, self._method)
 
     def _take_warm_start(self, plan: Plan, fits: bool | None, values: Values) -> None:
         """Added constraints may forbid a warm start, so it counts only once it is seen to fit."""

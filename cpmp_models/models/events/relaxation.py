@@ -101,14 +101,27 @@ class EventRelaxation(StrengthenedEvents):
                 left = [weight * literal for literal in variables.ends_misplaced.values()]
                 self.native.minimize(self._total(variables.moves) + sum(left))
             self._objective = self._objective_text()
-        self._set_limit(self._limits[0], variables.moves, most)
-        if not self.problem.must_finish:
-            self._set_limit(self._limits[1], list(variables.ends_misplaced.values()), misplaced)
-            if most is not None and misplaced is not None:
-                waste = most + misplaced - self.bay.misplaced_count
-                self._set_limit(self._limits[2], variables.waste, waste)
-            else:
-                self._set_limit(self._limits[2], [], None)
+        sums = self.limited_sums(most, misplaced)
+        for row, (literals, limit) in zip(self._limits, sums, strict=True):
+            self._set_limit(row, literals, limit)
+
+    def limited_sums(
+        self, most: int | None, misplaced: int | None
+    ) -> list[tuple[list[Literal], int | None]]:
+        """What each of the `limit_rows` counts, and its limit for these moves and misplaced."""
+        variables = self.variables
+        if self.problem.must_finish:
+            return [(variables.moves, most)]
+        waste = None
+        if most is not None and misplaced is not None:
+            waste = most + misplaced - self.bay.misplaced_count
+        left = list(variables.ends_misplaced.values())
+        return [(variables.moves, most), (left, misplaced), (variables.waste, waste)]
+
+    @property
+    def limit_rows(self) -> list[int]:
+        """The indices of the constraints that `limit_moves` rewrites."""
+        return [row.index for row in self._limits]
 
     def _objective_text(self) -> str:
         return str(self.native.proto.objective)

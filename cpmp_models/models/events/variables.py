@@ -116,6 +116,10 @@ class EventVariables:
         self.ends_misplaced: dict[Container, Literal] = {}
         self.in_vain: dict[Container, Literal] = {}  # it starts misplaced, leaves, and ends so too
         self._ends_below: dict[tuple[Container, Container], Literal] = {}
+        # Of the cuts. A stack opens with the last departure of a container that started in it.
+        self.direct: dict[tuple[Container, int], Literal] = {}  # its only move is to this stack
+        self.opens_earlier: dict[tuple[int, int], Literal] = {}
+        self.opens_first: dict[tuple[int, int], Literal] = {}  # (priority, stack)
         self.has_tiers = has_tiers(problem)
         for container in self.containers:
             must_leave = container.misplaced and problem.must_sort

@@ -4,15 +4,14 @@ Times make the model exact, and do almost nothing for its linear relaxation. The
 bound: they say which containers cannot go directly, from the order in which the stacks open.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from functools import cached_property
-from itertools import accumulate, combinations, islice, permutations
+from itertools import accumulate, combinations, permutations
 
+from cpmp_models.models.events.layouts import chains, levels
 from cpmp_models.models.events.mip.rules import RuledMip
 from cpmp_models.models.events.mip.variables import FIRST_STACK, STACK_ORDER, Container, Term
 from cpmp_models.solvers.mip.terms import total
-
-MOST_CHAINS = 24  # of one stack; only a stack of more than eight containers can have more
 
 
 class StrengthenedMip(RuledMip):
@@ -69,10 +68,10 @@ class StrengthenedMip(RuledMip):
             self._row(around >= 1)
             self._row(around <= 2)
         for source, target in permutations(self._final_stacks, 2):
-            for chain in _chains(stacks[source]):
+            for chain in chains(stacks[source]):
                 self._row(total(c.direct[target] for c in chain) <= earlier[target, source])
             for blocker in (c for c in stacks[target] if not c.misplaced):
-                for chain in _chains([c for c in stacks[source] if c.priority > blocker.priority]):
+                for chain in chains([c for c in stacks[source] if c.priority > blocker.priority]):
                     if len(chain) > 1:
                         self._row(total(c.direct[target] for c in chain) <= blocker.leaves)
             if self._may_rest(target):  # stacks that nothing leaves open first
@@ -90,7 +89,7 @@ class StrengthenedMip(RuledMip):
             self._row(position == total(earlier[other, stack] for other in others))
             for other in others:
                 self._row(own[0] <= earlier[stack, other])
-            for chain in _chains(self.variables.stacks[stack]):
+            for chain in chains(self.variables.stacks[stack]):
                 targets = total(min(rank, len(chain)) * here for rank, here in enumerate(own))
                 self._row(total(container.moves_once for container in chain) <= targets)
 
@@ -144,10 +143,7 @@ class StrengthenedMip(RuledMip):
 
     @cached_property
     def _levels(self) -> list[int]:
-        """The smallest priority, and each at which another well-placed container is in the way."""
-        in_the_way = {c.priority for c in self.variables.containers if not c.misplaced}
-        priorities = self.bay.priorities
-        return [p for n, p in enumerate(priorities) if n == 0 or priorities[n - 1] in in_the_way]
+        return levels(self.bay)
 
     @cached_property
     def _opens_earlier(self) -> dict[tuple[int, int], Term]:
@@ -158,19 +154,3 @@ class StrengthenedMip(RuledMip):
             earlier[one, other] = self.variables.binary(name, STACK_ORDER)
             earlier[other, one] = 1 - earlier[one, other]
         return earlier
-
-
-def _chains(stack: Sequence[Container]) -> list[list[Container]]:
-    """The maximal sets of a stack's containers that leave it by strictly rising priority."""
-
-    def extended(chain: list[Container], above: Sequence[Container]) -> Iterator[list[Container]]:
-        largest = None  # passing over a larger priority would leave it out for nothing
-        for place, container in enumerate(above):
-            if largest is None or container.priority >= largest:
-                largest = container.priority
-                smaller = [c for c in above[place + 1 :] if c.priority < largest]
-                yield from extended([*chain, container], smaller)
-        if chain and not above:
-            yield chain
-
-    return list(islice(extended([], stack), MOST_CHAINS))

@@ -8,7 +8,6 @@ import pulp
 
 from cpmp_models.models.events.growing import GrowingModel, Stopped, poll
 from cpmp_models.models.events.mip.variables import NESTING, Container, MipVariables, Stay, Term
-from cpmp_models.models.switches import EVENT_MIP_SWITCHES
 from cpmp_models.problem import Problem
 from cpmp_models.solvers.mip.terms import GuardedProblem, rows_of, total
 
@@ -17,7 +16,6 @@ class MipFormulation(GrowingModel):
     """Some families are stated for each stay as it is added, so the model can grow."""
 
     METHOD = "mip-events"
-    SWITCHES = EVENT_MIP_SWITCHES
     FAMILIES = (
         "moves_in_sequence",
         "one_stack_for_a_stay",
