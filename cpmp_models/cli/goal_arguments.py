@@ -17,7 +17,11 @@ from cpmp_models.formats.inventory.yard import inventory_rules
 from cpmp_models.formats.rule_files import RuleSet
 
 Objective = Annotated[
-    str, typer.Option(help="moves, or travel: the least crane travel among the shortest plans.")
+    str,
+    typer.Option(
+        help="moves; time: the least crane time; travel: the least among the shortest plans. "
+        "Under a budget, misplaced or inaccessible: the fewest such containers."
+    ),
 ]
 MaxMoves = Annotated[
     int | None, typer.Option(help="A move budget, under which containers may stay misplaced.")

@@ -8,8 +8,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from cpmp_models.bay import Bay, container_names, stack_names
+from cpmp_models.crane import DEFAULT_CRANE, Crane, move_seconds
 from cpmp_models.errors import InputError, PlanError, whole_number
 from cpmp_models.formats.bay_json import bay_from_json, bay_to_json, plain_data
+from cpmp_models.formats.crane_files import FIGURES, crane_from_table, parse_seconds
 from cpmp_models.formats.files import StrPath, errors_in, parse_json, read_text, write_text
 from cpmp_models.moves import Plan, Replay
 from cpmp_models.result import Result
@@ -27,6 +29,9 @@ class PlanFile(NamedTuple):
     max_moves: int | None = None
     rules: tuple[tuple[str, Any], ...] = ()  # each one's name, and its table or None
     bay: Bay | None = None
+    max_seconds: float | None = None
+    objective: str = "moves"
+    crane: Crane = DEFAULT_CRANE
 
 
 def read_plan(path: StrPath, *, counted_from: int = 1) -> Plan:
@@ -47,19 +52,22 @@ def read_plan(path: StrPath, *, counted_from: int = 1) -> Plan:
 
 
 def read_plan_file(path: StrPath, *, counted_from: int = 1) -> PlanFile:
-    """As `read_plan`, with the budget, the rules and the bay of a result."""
+    """As `read_plan`, with all that a result says of its problem."""
     text = read_text(path)
     with errors_in(path):
         data = _content(text)
         plan = _plan(data, counted_from)
         if not isinstance(data, dict):
             return PlanFile(plan)
-        budget = data.get("max_moves")
+        budget, seconds = data.get("max_moves"), data.get("max_seconds")
         return PlanFile(
             plan,
             None if budget is None else whole_number(budget, "max_moves", 0),
             tuple(_recorded_rules(data)),
             bay_from_json(data["bay"]) if "status" in data and "bay" in data else None,
+            None if seconds is None else parse_seconds(seconds, "max_seconds"),
+            str(data.get("objective", "moves")),
+            _recorded_crane(data),
         )
 
 
@@ -111,12 +119,14 @@ def read_result(path: StrPath) -> Result:
             raise InputError('it is no result, which has "status", "moves" and "bay"')
         bay, plan = bay_from_json(data["bay"]), None if data["moves"] is None else _plan(data, 1)
         list(Replay(bay, plan or ()))  # a changed model's plan may leave a dummy stack loaded
-        values = {key: value for key, value in data.items() if key not in ("bay", "plan")}
+        values = {key: value for key, value in data.items() if key not in ("bay", "plan", "crane")}
         if isinstance(values.get("phases"), dict):
             values["phases"] = list(values["phases"].items())
         if data.get("rule_tables"):
             values["rule_tables"] = [t and json.dumps(t) for _, t in _recorded_rules(data)]
-        return Result(**dict(_typed_fields(values)), bay=bay, plan=plan)
+        return Result(
+            **dict(_typed_fields(values)), bay=bay, plan=plan, crane=_recorded_crane(data)
+        )
 
 
 def result_to_json(result: Result) -> dict[str, Any]:
@@ -127,7 +137,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "status": fields.pop("status").value,
         "move_count": result.move_count,
         "lower_bound": fields.pop("lower_bound"),
-        "moves": None if plan is None else list(_moves_to_json(result.bay, plan)),
+        "moves": None if plan is None else list(_moves_to_json(result.bay, plan, result.crane)),
     }
     fields |= {
         "rule_tables": [table and json.loads(table) for table in result.rule_tables],
@@ -140,11 +150,11 @@ def result_to_json(result: Result) -> dict[str, Any]:
     return first | {key: plain_data(value) for key, value in fields.items()}
 
 
-def _moves_to_json(bay: Bay, plan: Plan) -> Iterator[dict[str, Any]]:
+def _moves_to_json(bay: Bay, plan: Plan, crane: Crane) -> Iterator[dict[str, Any]]:
     rows, names = stack_names(bay), container_names(bay)
-    for step in Replay(bay, plan):
+    for step, seconds in zip(Replay(bay, plan), move_seconds(bay, plan, crane), strict=True):
         move: dict[str, Any] = {"from": step.source + 1, "to": step.target + 1}
-        move["priority"] = step.priority
+        move |= {"priority": step.priority, "seconds": seconds}
         names[step.target].append(name := names[step.source].pop())
         if name or bay.labels:
             move["container"] = name
@@ -167,6 +177,13 @@ def _typed_fields(values: dict[str, Any]) -> Iterator[tuple[str, Any]]:
                 raise InputError(f"{field.name}: {error.errors()[0]['msg']}") from None
         elif field.name not in ("bay", "plan") and field.default is field.default_factory:
             raise InputError(f"the key {field.name} is missing")
+
+
+def _recorded_crane(data: dict[str, Any]) -> Crane:
+    table = data.get("crane") or {}
+    if isinstance(table, dict) and "status" in data:  # a later version may write more figures
+        table = {name: value for name, value in table.items() if name in FIGURES}
+    return crane_from_table(table)
 
 
 def _recorded_rules(data: dict[str, Any]) -> Iterator[tuple[str, Any]]:

@@ -10,7 +10,7 @@ from cpmp_models.views.summary import summary_lines
 
 def result_html(result: Result) -> str:
     bay = result.bay
-    drawing = storyboard(bay, result.plan) if result.plan else bay_drawing(bay)
+    drawing = storyboard(bay, result.plan, result.crane) if result.plan else bay_drawing(bay)
     picture = to_svg(drawing).replace("<svg ", '<svg style="max-width: 100%; height: auto" ', 1)
     summary = escape("\n".join(summary_lines(result)))
     return f"<div><pre>{summary}</pre>\n{picture}</div>"

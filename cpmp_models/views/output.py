@@ -4,6 +4,7 @@ import reprlib
 from collections.abc import Iterable, Sequence
 
 from cpmp_models.bay import Bay
+from cpmp_models.crane import DEFAULT_CRANE, Crane
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import (
     StrPath,
@@ -39,10 +40,12 @@ def write_picture(
     plan: Iterable[Sequence[int]] | None = None,
     *,
     flow: bool = False,
+    crane: Crane | None = None,
 ) -> None:
     """Draw a bay, a bay and a plan, or a result. The name ends in .png, .svg or .html.
 
     With `flow`, draw the plan in the time-space network of the flow model, as .png or .svg.
+    Moves are timed for `crane`: by default the result's, or else `Crane()`.
     """
     suffix = check_picture(path, flow=flow)
     if not isinstance(subject, Bay | Result):
@@ -50,24 +53,27 @@ def write_picture(
     moves = None if plan is None else Plan(plan)
     summary: list[str] = []
     if isinstance(subject, Result):
+        crane = crane or subject.crane
         if moves is None:
-            moves, summary = subject.plan, summary_lines(subject)
+            moves = subject.plan
+            summary = summary_lines(subject) if crane == subject.crane else []
         subject = subject.bay
+    crane = crane or DEFAULT_CRANE
     if suffix == ".html":
-        write_text(path, replay_page(subject, moves, summary))
+        write_text(path, replay_page(subject, moves, summary, crane))
     elif suffix == ".svg":
-        write_text(path, to_svg(_drawing(subject, moves, flow)))
+        write_text(path, to_svg(_drawing(subject, moves, flow, crane)))
     else:
         from cpmp_models.views.raster import to_png
 
-        png = to_png(_drawing(subject, moves, flow))
+        png = to_png(_drawing(subject, moves, flow, crane))
         with atomic_path(path) as draft:
             draft.write_bytes(png)
 
 
-def _drawing(bay: Bay, plan: Plan | None, flow: bool) -> Drawing:
+def _drawing(bay: Bay, plan: Plan | None, flow: bool, crane: Crane) -> Drawing:
     if flow:
         from cpmp_models.views.flow import flow_drawing
 
         return flow_drawing(bay, plan)
-    return storyboard(bay, plan) if plan else bay_drawing(bay)
+    return storyboard(bay, plan, crane) if plan else bay_drawing(bay)

@@ -7,16 +7,20 @@ from importlib.resources import files
 from string import Template
 
 from cpmp_models.bay import Bay
+from cpmp_models.crane import DEFAULT_CRANE, Crane
 from cpmp_models.moves import Plan
 from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import INK, Drawing, Group, Line, Shape, to_svg
 from cpmp_models.views.stage import Stage, legend
+from cpmp_models.views.times import duration, whole_move_seconds
 from cpmp_models.views.tracking import Container, Tracker, bay_title, tooltip
 
 LIFTED = 8  # how far below the crane's rail a container travels
 
 
-def replay_page(bay: Bay, plan: Plan | None, summary: Sequence[str] = ()) -> str:
+def replay_page(
+    bay: Bay, plan: Plan | None, summary: Sequence[str] = (), crane: Crane = DEFAULT_CRANE
+) -> str:
     """Without a plan, the page shows the bay. `summary` stands below it."""
     stage = Stage(bay, crane=True)
     tracker = Tracker(bay, plan or ())
@@ -24,7 +28,9 @@ def replay_page(bay: Bay, plan: Plan | None, summary: Sequence[str] = ()) -> str
     # The script gets only numbers. All text is in the markup, where it is escaped.
     moves, items = [], []
     was_misplaced = _misplaced_at_start(tracker)
-    for move in tracker:
+    times, elapsed = whole_move_seconds(bay, plan or Plan(()), crane), 0
+    for move, seconds in zip(tracker, times, strict=True):
+        elapsed += seconds
         step, origin = move.step, move.container.origin
         misplaced = step.target_tier >= tracker.well_placed(step.target)
         moves.append(
@@ -35,10 +41,14 @@ def replay_page(bay: Bay, plan: Plan | None, summary: Sequence[str] = ()) -> str
             }
         )
         was_misplaced[origin] = misplaced
-        items.append(f'<li><button type="button">{escape(tracker.describe(move))}</button></li>')
+        items.append(
+            f'<li data-elapsed="{duration(elapsed)}"><button type="button">'
+            f"<span>{escape(tracker.describe(move))}</span> <small>{seconds} s</small>"
+            "</button></li>"
+        )
     facts = counted(bay.container_count, "container")
     if plan is not None:
-        facts = f"{counted(len(plan), 'move')}, {facts}"
+        facts = f"{counted(len(plan), 'move')} in {duration(elapsed)} of crane time, {facts}"
     key, key_width = legend(bay, moving=bool(plan))
     return Template(_asset("replay.html")).substitute(
         title=escape(bay_title(bay)),
@@ -47,6 +57,7 @@ def replay_page(bay: Bay, plan: Plan | None, summary: Sequence[str] = ()) -> str
         scene=to_svg(scene),
         scene_width=round(scene.width),
         legend=to_svg(Drawing(key_width, 20, "Legend", [Group(key, 2, 2)])),
+        total_time=duration(elapsed),
         move_count=len(moves),
         moves="\n".join(items),
         summary=escape("\n".join(summary)),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from cpmp_models.bay import Bay, container_names
+from cpmp_models.crane import DEFAULT_CRANE, Crane, crane_time
 from cpmp_models.moves import Plan
 from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import (
@@ -19,6 +20,7 @@ from cpmp_models.views.drawing import (
     shortened,
 )
 from cpmp_models.views.stage import Stage, legend
+from cpmp_models.views.times import duration
 from cpmp_models.views.tracking import TrackedMove, Tracker, bay_title
 
 MARGIN = 20
@@ -37,7 +39,7 @@ def bay_drawing(bay: Bay) -> Drawing:
     return framed(body, f"{subtitle}. Small numbers leave first.", legend(bay))
 
 
-def storyboard(bay: Bay, plan: Plan) -> Drawing:
+def storyboard(bay: Bay, plan: Plan, crane: Crane = DEFAULT_CRANE) -> Drawing:
     """A panel for each move and one for the end. If that is too long, panels hold several."""
     stage = Stage(bay, compact=True, crane=True)
     panel_width = max(stage.width, 150 if any(map(any, container_names(bay))) else 128)
@@ -53,7 +55,8 @@ def storyboard(bay: Bay, plan: Plan) -> Drawing:
         panel.x, panel.y = index % columns * across, index // columns * down
     body = Drawing(columns * across - GUTTER, rows * down - GUTTER, bay_title(bay), [*panels])
     subtitle = (
-        f"{counted(len(plan), 'move')}: from {bay.misplaced_count} misplaced "
+        f"{counted(len(plan), 'move')} in {duration(crane_time(bay, plan, crane))}: "
+        f"from {bay.misplaced_count} misplaced "
         f"to {tracker.misplaced_count}. Small numbers leave first."
     )
     if stride > 1:

@@ -47,8 +47,9 @@ function markLatestMove() {
 
 function describe() {
   const misplaced = document.querySelectorAll(".container.misplaced").length;
-  const caption = made ? `Move ${made} of ${moves.length} · ${items[made - 1].textContent}` : "Start";
+  const caption = made ? `Move ${made} of ${moves.length} · ${items[made - 1].querySelector("span").textContent}` : "Start";
   byId("caption").textContent = caption;
+  byId("elapsed").textContent = made ? items[made - 1].dataset.elapsed : "0 s";
   byId("misplaced").textContent = misplaced ? `${misplaced} misplaced` : "Sorted";
   byId("slider").value = made;
   byId("slider").setAttribute("aria-valuetext", caption);

@@ -4,8 +4,11 @@ import json
 from itertools import zip_longest
 from typing import Any
 
+from cpmp_models.formats.crane_files import crane_changes
+from cpmp_models.plurals import counted
 from cpmp_models.result import Result, Status
 from cpmp_models.views.drawing import shortened
+from cpmp_models.views.times import duration, exact_seconds
 from cpmp_models.views.tracking import in_row_labels
 
 LONGEST_RULE = 110
@@ -17,8 +20,11 @@ def summary_lines(result: Result) -> list[str]:
         rows.append(("Objective", _objective(result)))
     for number, (name, table) in enumerate(zip_longest(result.rules, result.rule_tables)):
         rows.append(("" if number else "Rules", _rule(name, table)))
+    if changes := crane_changes(result.crane):
+        rows.append(("Crane", ", ".join(f"{name} = {value:g}" for name, value in changes.items())))
     if result.plan is not None:
         rows.append(("Moves", f"{len(result.plan)} (from {result.plan_method})"))
+        rows.append(("Crane time", duration(result.crane_seconds or 0)))
     rows += _bounds(result)
     if model := result.model:
         size = f"{model.variables:,} variables, {model.constraints:,} constraints"
@@ -28,7 +34,8 @@ def summary_lines(result: Result) -> list[str]:
         rows.append(("Warm start", "accepted" if result.warm_start_accepted else "not accepted"))
     rows.append(("Time", f"{result.seconds:.2f} s"))
     rows += [("Note", in_row_labels(result.bay, note)) for note in result.notes]
-    return [f"{label and label + ':':<13}{text}" for label, text in rows]
+    width = max(13, *(len(label) + 2 for label, _ in rows))
+    return [f"{label and label + ':':<{width}}{text}" for label, text in rows]
 
 
 def _rule(name: str, table: str | None) -> str:
@@ -47,8 +54,13 @@ def _keys(table: dict[str, Any]) -> str:
 
 
 def _objective(result: Result) -> str:
-    if result.objective == "misplaced":
-        return f"fewest misplaced containers within {result.max_moves} moves"
+    if result.objective in ("misplaced", "inaccessible"):
+        budgets = [] if result.max_moves is None else [counted(result.max_moves, "move")]
+        if result.max_seconds is not None:
+            budgets.append(f"{exact_seconds(result.max_seconds)} of crane time")
+        return f"fewest {result.objective} containers within {' and '.join(budgets)}"
+    if result.objective == "time":
+        return "least crane time"
     if result.objective == "travel":
         return "least crane travel, in stacks, among the shortest plans"
     return "the model's own, as it was changed"
@@ -59,8 +71,15 @@ def _bounds(result: Result) -> list[tuple[str, str]]:
         return []
     if result.objective == "moves":
         return [("Lower bound", f"{result.lower_bound} (from {result.bound_method})")]
-    value = "none" if result.objective_value is None else f"{result.objective_value:g}"
-    rows = [(result.objective.capitalize(), f"{value} (bound {result.objective_bound:g})")]
+    value, bound = result.objective_value, result.objective_bound
+    # "Time" is the row of the solve's own time.
+    label = "Seconds" if result.objective == "time" else result.objective.capitalize()
+    style = ",.3f" if result.objective == "time" else "g"
+    text = f"{'none' if value is None else format(value, style)} (bound {bound:{style}})"
+    if result.objective == "inaccessible" and value is not None:
+        total = result.bay.container_count
+        text += f", so {total - value:g} of {total} are accessible"
+    rows = [(label, text)]
     if result.lower_bound:
         rows.append(("Lower bound", f"{result.lower_bound} moves to sort the bay"))
     return rows

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from cpmp_models.bay import Bay
+from cpmp_models.crane import DEFAULT_CRANE, Crane
 from cpmp_models.moves import Plan
 from cpmp_models.result import Result
 from cpmp_models.views.summary import summary_lines
+from cpmp_models.views.times import duration, whole_move_seconds
 from cpmp_models.views.tracking import TrackedMove, Tracker, stack_word, tooltip
 
 
@@ -37,7 +39,7 @@ def _badge_cell(tracker: Tracker, badge: str) -> str:
 
 def result_text(result: Result) -> str:
     summary = "\n".join(summary_lines(result))
-    return f"{plan_text(result.bay, result.plan)}\n\n{summary}"
+    return f"{plan_text(result.bay, result.plan, result.crane)}\n\n{summary}"
 
 
 def bay_text(bay: Bay) -> str:
@@ -59,8 +61,8 @@ def bay_text(bay: Bay) -> str:
     return "\n\n".join([plan_text(bay, None), *([aligned([header, *rows])] if rows else [])])
 
 
-def plan_text(bay: Bay, plan: Plan | None) -> str:
-    """The bay before, the numbered moves, and the bay after."""
+def plan_text(bay: Bay, plan: Plan | None, crane: Crane = DEFAULT_CRANE) -> str:
+    """The bay before, the numbered moves with their times, and the bay after."""
     tracker = Tracker(bay, plan or ())
     legend = "* misplaced"
     if bay.labels is None and bay.dummy_stacks:
@@ -72,7 +74,10 @@ def plan_text(bay: Bay, plan: Plan | None) -> str:
     name = f"{bay.labels.name}, " if bay.labels and bay.labels.name else ""
     blocks = [f"Before: {name}{bay.misplaced_count} misplaced  [{legend}]\n{_grid(tracker)}"]
     if plan:
-        blocks.append("\n".join(["Moves", *(_move_line(tracker, move) for move in tracker)]))
+        lines = [_move_line(tracker, move) for move in tracker]
+        times, width = whole_move_seconds(bay, plan, crane), min(max(map(len, lines)), 88)
+        timed = (f"{line:<{width}} {time:>4} s" for line, time in zip(lines, times, strict=True))
+        blocks.append("\n".join(["Moves", *timed, f"{'':7}{duration(sum(times))} in all"]))
         blocks.append(f"After: {tracker.misplaced_count} misplaced\n{_grid(tracker)}")
     return "\n\n".join(blocks)
 

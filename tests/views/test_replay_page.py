@@ -2,9 +2,10 @@ import shutil
 
 import pytest
 
-from cpmp_models import Bay, read_bay, solve
+from cpmp_models import Bay, crane_time, read_bay, solve
 from cpmp_models.moves import Replay
 from cpmp_models.views import write_picture
+from cpmp_models.views.times import duration
 from support import ROOT
 
 sync_api = pytest.importorskip("playwright.sync_api", reason="browser tests need playwright")
@@ -122,3 +123,12 @@ def test_a_bay_without_a_plan_has_no_controls(opened):
     page = opened(BAY)
     expect(page.locator("#controls")).to_be_hidden()
     expect(page.locator("#misplaced")).to_have_text("2 misplaced")
+
+
+def test_the_clock_follows_the_moves(opened):
+    page = opened(BAY, PLAN)
+    total = duration(crane_time(BAY, PLAN))
+    for made in (1, 3, 0):
+        page.locator("#slider").fill(str(made))
+        elapsed = duration(crane_time(BAY, PLAN[:made]))
+        expect(page.locator("#clock")).to_have_text(f"{elapsed} of {total}")

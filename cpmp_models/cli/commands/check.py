@@ -2,11 +2,11 @@
 
 from collections import Counter
 from functools import partial
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from cpmp_models.bay import Bay
+from cpmp_models.bay import Bay, inaccessible_in
 from cpmp_models.cli import goal_arguments as flags
 from cpmp_models.cli.bay_arguments import (
     BayFile,
@@ -18,8 +18,16 @@ from cpmp_models.cli.bay_arguments import (
     with_yard_options,
 )
 from cpmp_models.cli.console import Exit, notice
+from cpmp_models.cli.crane_arguments import (
+    CraneFrom,
+    MaxSeconds,
+    budget_seconds,
+    with_crane_options,
+)
 from cpmp_models.cli.result_output import print_text
+from cpmp_models.crane import crane_time
 from cpmp_models.errors import PlanError
+from cpmp_models.formats.crane_files import crane_changes
 from cpmp_models.formats.files import display_name
 from cpmp_models.formats.plan_files import PlanFile, read_plan_file
 from cpmp_models.formats.rule_files import RuleSet
@@ -28,6 +36,7 @@ from cpmp_models.moves import Plan, crane_travel
 from cpmp_models.plurals import counted
 from cpmp_models.problem import Problem
 from cpmp_models.rules import Rule
+from cpmp_models.views.times import duration, exact_seconds
 from cpmp_models.views.tracking import in_row_labels
 from cpmp_models.yard.order_check import OVERTAKEN, check_orders
 from cpmp_models.yard.order_reading import holds_orders
@@ -36,7 +45,9 @@ from cpmp_models.yard.report import check_text
 
 def register(app: typer.Typer) -> None:
     app.command("check")(
-        with_yard_options(with_bay_options(flags.with_rule_options(check_command)))
+        with_yard_options(
+            with_bay_options(flags.with_rule_options(with_crane_options(check_command)))
+        )
     )
 
 
@@ -50,18 +61,23 @@ def check_command(
     extra_tiers: ExtraTiers = None,
     dummy_stacks: DummyStacks = None,
     max_moves: flags.MaxMoves = None,
+    max_seconds: MaxSeconds = None,
+    objective: Annotated[
+        str | None, typer.Option(help="With inaccessible, also count those containers at the end.")
+    ] = None,
     moves_only: Annotated[
-        bool, typer.Option("--moves-only", help="Leave out the budget and rules of a result.")
+        bool, typer.Option("--moves-only", help="Leave out a result's budgets and rules.")
     ] = False,
     counted_from: Annotated[
         int, typer.Option(min=0, max=1, help="The first stack's number in a bare list of pairs.")
     ] = 1,
     *,
+    crane_from: CraneFrom,
     rules_for: flags.RulesFor,
     inventory: InventoryOptions,
     yard_options: InventoryOptions,
 ) -> None:
-    """Replay a plan, and name its first illegal move. A result brings its budget and rules.
+    """Replay a plan, and name its first illegal move. A result brings its budgets, crane and rules.
 
     Given a yard's inventory and work orders, say which are done, still valid or overtaken.
     """
@@ -76,14 +92,29 @@ def check_command(
             Exit.NO_PLAN if any(c.status == OVERTAKEN for c in checks) else Exit.SUCCESS
         )
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
-    _check(bay, plan, rules_for(bay), max_moves, moves_only=moves_only, counted_from=counted_from)
+    goal = {
+        "max_moves": max_moves,
+        "max_seconds": budget_seconds(max_seconds),
+        "objective": objective,
+    }
+    given = {name: value for name, value in goal.items() if value is not None}
+    _check(
+        bay,
+        plan,
+        rules_for(bay),
+        given,
+        crane_from,
+        moves_only=moves_only,
+        counted_from=counted_from,
+    )
 
 
 def _check(
     bay: Bay,
     path: str,
     rules: list[Rule],
-    max_moves: int | None,
+    given: dict[str, Any],
+    crane_from: CraneFrom,
     *,
     moves_only: bool,
     counted_from: int,
@@ -93,13 +124,14 @@ def _check(
     except PlanError as error:
         _reject(str(error))
     if moves_only:
-        found = PlanFile(found.plan)
+        found = PlanFile(found.plan, crane=found.crane)
     if found.bay and (difference := _difference(found.bay, bay)):
         notice(f"The result was made for {difference}.")
     recorded, unchecked = _recorded_rules(found, display_name(path), bay, rules)
-    problem = Problem.of(
-        bay, [*rules, *recorded], max_moves=found.max_moves if max_moves is None else max_moves
-    )
+    goal: dict[str, Any] = {"max_moves": found.max_moves, "max_seconds": found.max_seconds} | given
+    if found.objective == "inaccessible":  # no other changes what is checked or counted
+        goal = {"objective": found.objective} | goal
+    problem = Problem.of(bay, [*rules, *recorded], crane=crane_from(found.crane), **goal)
     try:
         final = problem.check(found.plan)
     except PlanError as error:
@@ -108,11 +140,18 @@ def _check(
         hint = ". It is valid if its stacks count from 0: give --counted-from 0" if from_0 else ""
         _reject(in_row_labels(bay, str(error)) + hint)
     state = f"{final.misplaced_count} misplaced" if final.misplaced_count else "the bay is sorted"
-    count = counted(len(found.plan), "move")
+    if final.misplaced_count and problem.objective == "inaccessible":
+        state += f" and {inaccessible_in(final.stacks)} inaccessible"
+    count, seconds = counted(len(found.plan), "move"), crane_time(bay, found.plan, problem.crane)
     print(f"Valid: {state} after {count}. Crane travel: {crane_travel(found.plan)}.")
+    print(f"Crane time: {duration(seconds)} ({exact_seconds(seconds)}).")
     taken = [rule.name for rule in recorded]
-    if max_moves is None and found.max_moves is not None:
+    if "max_moves" not in given and found.max_moves is not None:
         taken.append(f"a budget of {counted(found.max_moves, 'move')}")
+    if "max_seconds" not in given and found.max_seconds is not None:
+        taken.append(f"a budget of {exact_seconds(found.max_seconds)}")
+    if crane_changes(found.crane) and problem.crane == found.crane:
+        taken.append("its own crane")
     if taken:
         print(f"Checked, as the result records: {', '.join(taken)}.")
     if unchecked:

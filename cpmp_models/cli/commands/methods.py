@@ -8,8 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
+from cpmp_models.bay import Bay
 from cpmp_models.methods.method import Method, Option
 from cpmp_models.methods.table import METHODS, find_method
+from cpmp_models.problem import Problem
 
 _KINDS = {bool: "boolean", int: "integer", float: "number", str: "text"}
 
@@ -52,6 +54,7 @@ def _method_lines(method: Method) -> Iterator[tuple[int, str]]:
         *["rules"] * method.honours_rules,
         *(f"the objective {name}" for name in method.objectives if name != "moves"),
         *["a move budget"] * method.honours_budget,
+        *["a time budget"] * _honours_time_budget(method),
     ]
     if extras:
         yield 1, f"Honours: {', '.join(extras)}"
@@ -59,6 +62,10 @@ def _method_lines(method: Method) -> Iterator[tuple[int, str]]:
     for option in method.options:
         choices = f" One of {', '.join(option.choices)}." if option.choices else ""
         yield 2, f"{_default_setting(option)}  {option.help}{choices}"
+
+
+def _honours_time_budget(method: Method) -> bool:
+    return not method.cannot_honour(Problem.of(Bay([[1]], height=1), max_seconds=1))
 
 
 def _default_setting(option: Option) -> str:
@@ -77,6 +84,7 @@ def _method_json(method: Method) -> dict[str, Any]:
         "gives_warm_start": method.gives_warm_start,
         "honours_rules": method.honours_rules,
         "honours_budget": method.honours_budget,
+        "honours_time_budget": _honours_time_budget(method),
         "objectives": method.objectives,
         "options": [
             {

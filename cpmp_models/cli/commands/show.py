@@ -14,10 +14,11 @@ from cpmp_models.cli.bay_arguments import (
     with_bay_options,
 )
 from cpmp_models.cli.console import Exit, notice, solve_progress
+from cpmp_models.cli.crane_arguments import CraneFrom, with_crane_options
 from cpmp_models.cli.result_output import print_text
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import errors_in
-from cpmp_models.formats.plan_files import read_plan
+from cpmp_models.formats.plan_files import PlanFile, read_plan_file
 from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.moves import Plan, Replay
 from cpmp_models.solve import solve
@@ -30,6 +31,7 @@ def register(app: typer.Typer) -> None:
 
 
 @with_bay_options
+@with_crane_options
 def show_command(
     file: BayFile,
     plan: Annotated[
@@ -47,6 +49,7 @@ def show_command(
     extra_tiers: ExtraTiers = None,
     dummy_stacks: DummyStacks = None,
     *,
+    crane_from: CraneFrom,
     inventory: InventoryOptions,
 ) -> None:
     """Draw a bay, or a plan as a storyboard or a replay page."""
@@ -55,21 +58,22 @@ def show_command(
     elif flow:
         raise InputError("--flow needs a picture to write: -o network.svg")
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
-    moves = None if plan is None else _legal_plan(bay, plan)
+    found = None if plan is None else _legal_plan(bay, plan)
+    moves, crane = (None, crane_from()) if found is None else (found.plan, crane_from(found.crane))
     if flow and moves is None:
         moves = _solved(bay)
     if output is None:
-        print_text(bay_text(bay) if moves is None else plan_text(bay, moves))
+        print_text(bay_text(bay) if moves is None else plan_text(bay, moves, crane))
     else:
-        write_picture(output, bay, moves, flow=flow)
+        write_picture(output, bay, moves, flow=flow, crane=crane)
 
 
-def _legal_plan(bay: Bay, file: str) -> Plan:
+def _legal_plan(bay: Bay, file: str) -> PlanFile:
     """It need not finish the bay: a picture helps to see why it does not."""
-    plan = read_plan(file)
+    found = read_plan_file(file)
     with errors_in(file):
-        list(Replay(bay, plan))
-    return plan
+        list(Replay(bay, found.plan))
+    return found
 
 
 def _solved(bay: Bay) -> Plan:

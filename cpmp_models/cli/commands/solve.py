@@ -17,6 +17,12 @@ from cpmp_models.cli.bay_arguments import (
     with_bay_options,
 )
 from cpmp_models.cli.console import Exit, solve_progress
+from cpmp_models.cli.crane_arguments import (
+    CraneFrom,
+    MaxSeconds,
+    budget_seconds,
+    with_crane_options,
+)
 from cpmp_models.cli.result_output import check_output, print_result, write_result
 from cpmp_models.formats.bay_files import CUSTOMARY_EXTRA_TIERS
 from cpmp_models.formats.plan_files import read_plan
@@ -29,7 +35,9 @@ from cpmp_models.solve import solve
 
 
 def register(app: typer.Typer) -> None:
-    app.command("solve")(with_bay_options(flags.with_rule_options(solve_command)))
+    app.command("solve")(
+        with_bay_options(flags.with_rule_options(with_crane_options(solve_command)))
+    )
 
 
 def solve_command(
@@ -56,7 +64,9 @@ def solve_command(
     ] = None,
     objective: flags.Objective = "moves",
     max_moves: flags.MaxMoves = None,
+    max_seconds: MaxSeconds = None,
     *,
+    crane_from: CraneFrom,
     rules_for: flags.RulesFor,
     inventory: InventoryOptions,
 ) -> None:
@@ -78,6 +88,8 @@ def solve_command(
             rules=rules,
             objective=objective,
             max_moves=max_moves,
+            max_seconds=budget_seconds(max_seconds),
+            crane=crane_from(),
             time_limit=time_limit,
             workers=workers,
             seed=seed,
