@@ -101,6 +101,8 @@ def faults_under_rules(case: Case, number: int) -> list[str]:
     )
     if result.objective_value != fewest or (result.status == "optimal") != (fewest is not None):
         faults.append(f"{fewest} misplaced after {budget} moves, but {result}")
+    if optimum is not None and (result.lower_bound > optimum or result.status == "infeasible"):
+        faults.append(f"optimum {optimum}, but under a budget {result}")
     return faults
 
 

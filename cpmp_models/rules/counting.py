@@ -30,6 +30,7 @@ def why_unmeetable(tables: Tables, *, in_order: bool) -> str | None:
         ends.height_faults,
         ends.room_faults,
         ends.group_faults,
+        ends.ground_faults,
         ends.arrangement_faults,
     )
     return next((reason for test in tests for reason in test()), None)
@@ -70,9 +71,13 @@ class _Ends:
     def immovable_faults(self) -> Iterator[str]:
         tables, held = self.tables, held_at_start(self.tables)
         for stack, count in zip(self.stacks, self.fixed, strict=False):
-            is_locked = count == tables.locked[stack]
             cause = f"nothing up to {slot_name(stack, count - 1)} can move"
-            cause += ", as it is locked" if is_locked else ", for lack of free slots"
+            if count == tables.locked[stack]:
+                cause += ", as it is locked"
+            elif count == tables.stranded[stack]:
+                cause += ", as the rules allow it no move"
+            else:
+                cause += ", for lack of free slots"
             priorities = tables.bay.stacks[stack][:count]
             if self.in_order and (tier := well_placed_count(priorities)) < count:
                 if tier < tables.locked[stack]:
@@ -180,6 +185,16 @@ class _Ends:
             elif needed > len(stacks):
                 names = " or ".join(f"stack {stack + 1}" for stack in sorted(stacks))
                 yield f"{rules} takes {needed} stacks for what can end only on {names}"
+
+    def ground_faults(self) -> Iterator[str]:
+        """Containers that may end on no other need the bottom of a stack each."""
+        kinds = range(len(self.tables.kinds))
+        grounded = [k for k in self.movable if not any(self._may_stand_on(k, on) for on in kinds)]
+        for stacks in {frozenset(self.homes[kind]) for kind in grounded}:
+            demand = sum(self.movable[k] for k in grounded if stacks.issuperset(self.homes[k]))
+            if demand > len(stacks):
+                count, places = counted(demand, "container"), counted(len(stacks), "stack")
+                yield f"{count} must end on the ground, and can do so in only {places}"
 
     def arrangement_faults(self) -> Iterator[str]:
         """Try every final layout of a small bay, stack by stack."""

@@ -90,9 +90,30 @@ class Tables:
 
     @cached_property
     def immovable(self) -> tuple[int, ...]:
-        """As `locked`, with those that too few free slots hold in place."""
+        """As `locked`, with those that too few free slots, or no legal move, hold in place."""
         free = sum(self.heights) - self.bay.container_count
-        return tuple(map(max, self.locked, (height - free for height in self.heights)))
+        crowded = (height - free for height in self.heights)
+        return tuple(map(max, self.locked, self.stranded, crowded))
+
+    @cached_property
+    def stranded(self) -> tuple[int, ...]:
+        """For each stack, the tiers up to the highest container that may be moved to no other."""
+
+        def may_leave(source: int, kind: int) -> bool:
+            return any(
+                (source, target) not in self.barred_moves
+                and (kind, target) not in self.barred_drop_stacks
+                for target in range(len(self.start))
+                if target != source
+            )
+
+        return tuple(
+            max(
+                (tier for tier, kind in enumerate(kinds, 1) if not may_leave(stack, kind)),
+                default=0,
+            )
+            for stack, kinds in enumerate(self.start)
+        )
 
     @cached_property
     def steps(self) -> tuple[int, ...]:
@@ -138,7 +159,7 @@ class Tables:
             (
                 stack < len(self.bay.stacks),
                 self.heights[stack],
-                self.locked[stack],
+                self.immovable[stack],
                 tuple((kind, stack) in ban.pairs for ban in self.stack_bans for kind in kinds),
             )
             for stack in stacks

@@ -20,8 +20,10 @@ from cpmp_models import (
     solve,
     write_result,
 )
+from cpmp_models.rules import TargetLayout
 from rule_cases import (
     bay_of,
+    exhaustive_answer,
     is_legal_end,
     misplaced,
     read_cases,
@@ -160,10 +162,19 @@ def test_a_budget_under_any_rules(objective, count):
         within = itertools.takewhile(lambda end, most=most: end[0] <= most, ends)
         best = min((count(layout) for _, layout in within), default=None)
         request = {"rules": rules_of(case), "objective": objective, "workers": 1, **PATIENT}
-        start = {"warm_start": None} if number % 2 else {}
+        start = {"warm_start": None} if rng.random() < 0.5 else {}
         result = solve(bay_of(case), "bnb", **start, **budget, **request)
         assert result.objective_value == best, (case, budget)
+        if (optimum := exhaustive_answer(case)) is not None:
+            assert result.lower_bound <= optimum and result.status != "infeasible", (case, budget)
         assert result.status == "optimal" if best is not None else result.notes
+
+
+@pytest.mark.parametrize("objective", ["moves", "travel", "time", "inaccessible"])
+def test_a_budget_too_small_for_a_target_bounds_only_what_it_saw(objective):
+    bay, rules = Bay([[4], [4], [3, 1]], height=4), [TargetLayout([[4], [], [3, 1, 4]])]
+    result = solve(bay, rules=rules, objective=objective, max_moves=0, **PATIENT)
+    assert (result.status, result.lower_bound <= 1) == ("unknown", True)
 
 
 def test_both_budgets_bind():

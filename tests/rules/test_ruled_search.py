@@ -23,6 +23,7 @@ from cpmp_models.rules import (
     OnePriorityPerStack,
     Rule,
     StackHeights,
+    Stacking,
     TargetLayout,
 )
 from cpmp_models.rules.counting import why_unmeetable
@@ -128,10 +129,21 @@ def test_a_bound_gains_from_a_rule():
 @pytest.mark.parametrize(
     ("rules", "reason"),
     [
-        ([AllowedMoves(lambda source, target: source == 1)], "legal moves reach only 3 layouts"),
+        ([AllowedMoves(lambda source, target: source == 1)], "the rules allow it no move"),
+        (
+            [AllowedMoves(lambda *move: move == (0, 1)), Stacking(lambda *_: False, "moves")],
+            "reach only 1 layout",
+        ),
+        (
+            [
+                AllowedStacks([2], lambda c: c.priority > 1),
+                Stacking(lambda c, _: c.priority == 1, "end"),
+            ],
+            "2 containers must end on the ground, and can do so in only 1 stack",
+        ),
         (
             [AllowedStacks([1], lambda container: container.priority > 1), StackHeights([3, 1, 3])],
-            "2 containers, such as a container of priority .*, can end only on stack 2",
+            "a container of priority 2, can end only on stack 2, with room for 0",
         ),
     ],
 )

@@ -18,6 +18,7 @@ from cpmp_heuristics.ruled.priced_search import PricedSearch
 from cpmp_heuristics.ruled.rulebook import RuledBay
 from cpmp_models.criteria import Inaccessible
 from cpmp_models.methods.engine.finder import Finder, work_left
+from cpmp_models.methods.engine.mending import mend_then_spend
 from cpmp_models.methods.engine.priced import cost_of, price_list
 from cpmp_models.methods.engine.searches import ruled_bay
 from cpmp_models.moves import Replay
@@ -94,6 +95,7 @@ class Ladder:
     def climb(self) -> None:
         """Take ever longer strides while rungs are won, and work harder when the next is not."""
         stride, work, has_bisected = 1, FIRST_WORK, False
+        self._start()
         while self.bound < self.best and not self.run.clock.stopped:
             left, before = max(self.best - stride, self.bound), self.run.clock.control.work
             outcome = self._try(left, work)
@@ -111,6 +113,16 @@ class Ladder:
                     has_bisected = self._bisect()
         if self.best > self.everything and self.bound > self.everything:
             self.run.ledger.note("no plan within the budget obeys the rules")
+
+    def _start(self) -> None:
+        """A generous budget sorts the bay, and a tight rule may leave no legal plan at hand."""
+        if self.proof_share == 1:
+            return
+        if self.bound == 0 < self.best and not (whole := Rung(self, self.bay)).is_out_of_reach():
+            whole.find(FIRST_WORK, None)
+        if self.best > self.everything:
+            priced = self.bay._replace(prices=self.prices)
+            mend_then_spend(self.run, self.team, priced, self.leftover.most_moves, self.take)
 
     def break_ties(self) -> None:
         """Look briefly for a cheaper plan that leaves as little undone."""

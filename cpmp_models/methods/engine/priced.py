@@ -131,8 +131,9 @@ class CheapestSchedule:
     def _raise_bound(self, cost: int, method: str) -> None:
         ledger, problem = self.run.ledger, self.run.problem
         self.bound = max(self.bound, cost)
-        if MOVES in problem.criteria and problem.max_seconds is None and self.bound < UNLIMITED:
-            ledger.prove(self.bound // MOVE, method)
+        if MOVES in problem.criteria and problem.max_seconds is None:
+            # The search sees no plan beyond a budget of moves, and so says nothing of those.
+            ledger.prove(min(self.bound // MOVE, self.prices.most_moves + 1), method)
         if not problem.must_finish:  # the cost then only breaks ties
             return
         moves = ledger.lower_bound

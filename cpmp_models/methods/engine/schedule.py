@@ -184,6 +184,8 @@ class BudgetSchedule(Schedule):
 
     def start(self) -> None:
         self.finder.find_first_plan()
+        if not self.finder.search.has_plan:
+            self.searches.mend(self._max_moves(), lambda plan: self._take(plan, "beam"))
 
     def work_until_over(self) -> None:
         self.bound = self.run.ledger.objective_bound
@@ -226,7 +228,8 @@ class BudgetSchedule(Schedule):
     def _take(self, plan: Moves, method: str) -> None:
         self.run.ledger.offer(plan, method)
         search, final = self.finder.search, Replay(self.run.problem.bay, plan).final_bay()
-        search.best_misplaced, search.best_length = final.misplaced_count, len(plan)
+        if final.misplaced_count < search.best_misplaced:
+            search.best_misplaced, search.best_length = final.misplaced_count, len(plan)
 
     def _give_up(self) -> None:
         self._too_short = True

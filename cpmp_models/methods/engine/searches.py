@@ -44,6 +44,9 @@ class Searches:
     def exhaustion(self, tolerated: int) -> "Exhaustion | None":
         return None
 
+    def mend(self, max_moves: int, found: Callable[[Moves], object]) -> None:
+        """Look for any legal plan within a budget. Without rules, doing nothing is one."""
+
 
 class RuledSearches(Searches):
     """Their kernels are loaded, and compiled, only here."""
@@ -78,6 +81,11 @@ class RuledSearches(Searches):
         from cpmp_heuristics.ruled.exhaustion import Exhaustion
 
         return Exhaustion(self.layout, self.control, self.team.memory // 6, tolerated)
+
+    def mend(self, max_moves: int, found: Callable[[Moves], object]) -> None:
+        from cpmp_models.methods.engine.mending import mend_then_spend
+
+        mend_then_spend(self.run, self.team, ruled_bay(self.run.problem.tables), max_moves, found)
 
 
 def searches_for(run: Run, team: Team) -> Searches:
