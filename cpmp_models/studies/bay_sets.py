@@ -20,9 +20,10 @@ from cpmp_models.formats.files import errors_in, read_text
 from cpmp_models.formats.rule_files import RuleSet
 from cpmp_models.studies import fields
 from cpmp_models.studies.fingerprints import fingerprint
+from cpmp_models.studies.goals import GOAL_KEYS, PLAIN, Goal, read_goals
 from cpmp_models.studies.study_rules import in_words, joined, read_rules
 
-_SHARED_KEYS = ("group", "dummy_stacks", "rules")
+_SHARED_KEYS = ("group", "dummy_stacks", "rules", *GOAL_KEYS)
 _FILE_KEYS = ("files", "height", "extra_tiers", "format", *_SHARED_KEYS)
 _GENERATOR_KEYS = ("generator", "count", "seed", "options", *_SHARED_KEYS)
 _VARIABLE = re.compile(r"\$(?:(\w+)|{(\w+)})")
@@ -35,16 +36,19 @@ class StudyBay:
     bay: Bay
     optimum: int | None = None  # known beforehand
     rules: RuleSet = field(default_factory=RuleSet)
+    goal: Goal = PLAIN
 
     @cached_property
     def id(self) -> str:
-        """Runs are compared only within one id, so it covers all that a plan must obey."""
+        """Runs are compared only within one id, so it covers all that a plan is judged by."""
         bay = self.bay
         parts: list[Any] = [self.name, repr(bay.stacks), bay.height, bay.dummy_stacks]
         if bay.has_attributes:
             parts.append([(c.name, c.attributes) for stack in bay.containers for c in stack])
         if self.rules:
             parts += [self.rules.tables(), bay.labels]  # a rule may name rows and containers
+        if self.goal != PLAIN:
+            parts.append(self.goal.table())
         return fingerprint(parts)
 
 
@@ -59,7 +63,9 @@ class _Found:
     rules: RuleSet = field(default_factory=RuleSet)  # its own, which the optimum refers to
 
 
-def read_bay_set(entry: Any, common_rules: RuleSet, folder: Path) -> Iterator[StudyBay]:
+def read_bay_set(
+    entry: Any, common_rules: RuleSet, common_goal: dict[str, Any], folder: Path
+) -> Iterator[StudyBay]:
     entry = fields.table(entry, "an entry", dict.fromkeys(_FILE_KEYS + _GENERATOR_KEYS))
     if ("files" in entry) == ("generator" in entry):
         raise InputError("it needs either files or a generator")
@@ -69,8 +75,9 @@ def read_bay_set(entry: Any, common_rules: RuleSet, folder: Path) -> Iterator[St
     choices = fields.axis(entry.get("rules"), "rules")
     rule_sets = [(read_rules(choice, folder), choice) for choice in choices]
     axes = {"dummy_stacks": dummy_counts, "rules": rule_sets}
+    goals = list(read_goals(common_goal | entry, folder))
     for found in _from_files(entry, folder) if "files" in entry else _generated(entry):
-        for count, (added, choice) in itertools.product(dummy_counts, rule_sets):
+        for count, (added, choice), aim in itertools.product(dummy_counts, rule_sets, goals):
             bay = found.bay if count is None else replace(found.bay, dummy_stacks=count)
             rules = joined(found.rules, common_rules, added)
             traits = {
@@ -78,14 +85,17 @@ def read_bay_set(entry: Any, common_rules: RuleSet, folder: Path) -> Iterator[St
                 "height": bay.height,
                 "containers": bay.container_count,
                 "source": found.default_group,
+                **aim.traits,
                 **found.traits,
                 "dummy_stacks": bay.dummy_stacks,
                 "rules": choice if isinstance(choice, str) else in_words(added.tables()) or "none",
             }
             varying = found.varying + tuple(name for name, axis in axes.items() if len(axis) > 1)
-            group = fields.named(template or "{source}", traits, varying)
+            group = fields.named(template or "{source}", traits, varying + aim.varying)
             unchanged = bay == found.bay and rules == joined(found.rules)
-            yield StudyBay(found.name, group, bay, found.optimum if unchanged else None, rules)
+            counts_moves = replace(aim.goal, crane=PLAIN.crane) == PLAIN
+            optimum = found.optimum if unchanged and counts_moves else None
+            yield StudyBay(found.name, group, bay, optimum, rules, aim.goal)
 
 
 def _from_files(entry: dict[str, Any], folder: Path) -> Iterator[_Found]:

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, TypeVar
 
 from cpmp_models.errors import InputError, unknown_name, whole_number
 from cpmp_models.formats.files import StrPath, errors_in, parse_toml, read_text
-from cpmp_models.problem import Problem
 from cpmp_models.studies import fields, software
 from cpmp_models.studies.bay_sets import StudyBay, read_bay_set
 from cpmp_models.studies.fingerprints import toolkit_fingerprint
+from cpmp_models.studies.goals import GOAL_KEYS, PLAIN
 from cpmp_models.studies.setups import DEFAULTS, Setup, read_setups
 from cpmp_models.studies.study_rules import read_rules
 
-_KEYS = ("title", "baseline", "seeds", *DEFAULTS, "rules", "bays", "methods")
+_KEYS = ("title", "baseline", "seeds", *DEFAULTS, "rules", *GOAL_KEYS, "bays", "methods")
 
 Item = TypeVar("Item")
 StudySource = StrPath | Mapping[str, Any]
@@ -77,23 +77,26 @@ def _study(content: Mapping[str, Any], folder: Path, title: str) -> Study:
     if baseline not in labels:
         raise unknown_name("baseline", baseline, labels)
     rules = read_rules(content.get("rules"), folder)
-    bays = _entries(content, "bays", lambda entry: read_bay_set(entry, rules, folder))
-    _check_rules(bays, setups)
+    goal = {name: content[name] for name in GOAL_KEYS if name in content}
+    bays = _entries(content, "bays", lambda entry: read_bay_set(entry, rules, goal, folder))
+    _check_problems(bays, setups)
     places = ((bay.name, bay.group) for bay in bays)
     _require_distinct(places, "{0[0]} is in the group {0[1]!r} twice; give each entry a group")
     fields.require_few_enough(len(bays) * len(setups) * len(seeds))
     return Study(title, baseline, bays, setups, seeds)
 
 
-def _check_rules(bays: list[StudyBay], setups: list[Setup]) -> None:
+def _check_problems(bays: list[StudyBay], setups: list[Setup]) -> None:
     problems = {}
     for bay in bays:
-        if bay.rules:
+        if bay.rules or bay.goal != PLAIN:
             with errors_in(bay.name):
-                problems[bay.rules] = Problem.of(bay.bay, bay.rules.for_bay(bay.bay))
+                problems[bay.rules, bay.goal] = bay.goal.problem(
+                    bay.bay, bay.rules.for_bay(bay.bay)
+                )
     for setup in setups if problems else ():
         with errors_in(setup.label):
-            setup.check_under_rules(problems.values())
+            setup.check_for(problems.values())
 
 
 def _entries(

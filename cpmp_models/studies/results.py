@@ -8,6 +8,7 @@ from cpmp_models.moves import Plan
 from cpmp_models.result import TracePoint
 from cpmp_models.studies import store
 from cpmp_models.studies.definition import run_key
+from cpmp_models.studies.goals import crane_words, goal_words
 from cpmp_models.studies.study_rules import in_words
 
 if TYPE_CHECKING:
@@ -34,6 +35,11 @@ _COLUMNS: dict[str, Any] = {
     **dict.fromkeys(("message", "host", "bay_id", "rules"), object),
     "warm_start_moves": "Int64",
     "warm_start_given": "boolean",
+    **dict.fromkeys(("goal", "objective"), object),
+    **dict.fromkeys(("objective_value", "objective_bound", "crane_seconds"), float),
+    "max_moves": "Int64",
+    "max_seconds": float,
+    "crane": object,
 }
 
 
@@ -86,7 +92,13 @@ def read_results(
 
 
 def _bay_columns(bay: store.Row) -> dict[str, Any]:
+    goal = bay.get("goal", {})
     return {
+        "goal": goal_words(goal),
+        "objective": goal.get("objective", "moves"),
+        "max_moves": goal.get("max_moves"),
+        "max_seconds": goal.get("max_seconds"),
+        "crane": crane_words(goal.get("crane", {})),
         "bay": bay["name"],
         "bay_id": bay["id"],
         "rules": in_words(bay.get("rules", {})),
@@ -105,6 +117,10 @@ def _run_columns(row: store.Row, plans: bool) -> dict[str, Any]:
     kept = ("status", "moves", "bound", "seconds", "plan_method", "bound_method", "message")
     warm_start = ("warm_start_moves", "warm_start_given", "warm_start_accepted")
     columns = {name: row.get(name) for name in (*kept, *warm_start)}
+    # A run that is stored without these minimised its moves.
+    columns["objective_value"] = row.get("objective_value", row.get("moves"))
+    columns["objective_bound"] = row.get("objective_bound", row.get("bound"))
+    columns["crane_seconds"] = row.get("crane_seconds")
     columns["verified"] = None if row.get("moves") is None else row["plan"] is not None
     columns["host"] = row.get("machine", {}).get("host")
     columns["trace"] = row.get("trace", ())

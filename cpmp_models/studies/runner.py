@@ -139,7 +139,9 @@ def _task(trial: Trial) -> Task[Trial, Record]:
     setup = trial.setup
     return Task(
         trial,
-        functools.partial(perform, trial.bay.bay, setup, trial.seed, trial.bay.rules),
+        functools.partial(
+            perform, trial.bay.bay, setup, trial.seed, trial.bay.rules, trial.bay.goal
+        ),
         cores=setup.workers,
         timeout=OVERRUN * setup.time_limit + setup.grace,
         memory_limit=None if setup.memory_limit is None else round(setup.memory_limit * 1e9),
@@ -162,6 +164,7 @@ def _row(outcome: Outcome[Trial, Record], here: bool) -> store.Row:
         "seed": trial.seed,
         **record,
         **({"rules": trial.bay.rules.tables()} if trial.bay.rules else {}),
+        **({"goal": goal} if (goal := trial.bay.goal.table()) else {}),
         "settings": trial.setup.settings,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
     }

@@ -1,7 +1,7 @@
 """The `[[methods]]` of a study. Each combination of an entry's lists is one labelled setup."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from cpmp_models.solve import require_honoured, solve
 from cpmp_models.studies import software
 from cpmp_models.studies.fields import combinations, named, positive, spelled, table, text
 from cpmp_models.studies.fingerprints import fingerprint, toolkit_fingerprint
+from cpmp_models.studies.goals import GOAL_KEYS
 from cpmp_models.studies.user_functions import UserFunction
 
 # What an entry may set, and the top of the file may set for all entries.
@@ -65,7 +66,8 @@ class Setup:
     @cached_property
     def solver_versions(self) -> dict[str, str]:
         """Of the solver libraries that a run may use."""
-        if self._functions or find_method(str(self.method)).loads_solver:
+        may_hand_over = self.method == "auto"  # to CP-SAT
+        if self._functions or may_hand_over or find_method(str(self.method)).loads_solver:
             sat = software.versions(["python-sat"] if self.method == "sat-events" else [])
             return software.solver_versions(self._mip_solvers) | sat
         return {}
@@ -85,10 +87,10 @@ class Setup:
         named = [options["solver"]] if "solver" in options else []
         return named + ["cbc", "highs"] * bool(self._functions)
 
-    def check_under_rules(self, problems: Iterable[Problem]) -> None:
-        """Refuse a method that cannot follow these rules, or a function that cannot see them."""
+    def check_for(self, problems: Collection[Problem]) -> None:
+        """Refuse a method that cannot honour these problems, or a function that cannot see them."""
         for function in self._functions:
-            function.check(self.options if function is self.method else {}, under_rules=True)
+            function.check(self.options if function is self.method else {}, problems)
         if isinstance(self.method, str):
             for problem in problems:
                 require_honoured(find_method(self.method), problem)
@@ -127,6 +129,11 @@ def read_setups(entry: Any, defaults: Mapping[str, Any], folder: Path) -> Iterat
         raise InputError(
             "rules belong to bays, so that all methods meet the same ones: state them in a "
             "[[bays]] entry, or at the top for all"
+        )
+    if stray := [name for name in GOAL_KEYS if name in entry]:
+        raise InputError(
+            f"{stray[0]} belongs to bays, so that all methods meet the same problem: state it in "
+            "a [[bays]] entry, or at the top for all"
         )
     entry = table(entry, "an entry", _KEYS)
     if "method" not in entry:

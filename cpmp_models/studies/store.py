@@ -82,6 +82,8 @@ def _bay_entry(instance: StudyBay) -> Row:
     entry |= bay_to_json(instance.bay, plain_stacks=True) | {"labels": instance.bay.labels}
     if instance.rules:
         entry["rules"] = instance.rules.tables()
+    if goal := instance.goal.table():
+        entry["goal"] = goal
     return entry
 
 

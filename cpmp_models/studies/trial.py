@@ -13,11 +13,14 @@ from typing import Any
 
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_models.bay import Bay
+from cpmp_models.crane import TICKS_A_SECOND, crane_time
+from cpmp_models.criteria import MOVES, TRAVEL
 from cpmp_models.errors import CpmpError
 from cpmp_models.formats.rule_files import RuleSet
 from cpmp_models.machine import core_count
 from cpmp_models.methods.table import find_method
 from cpmp_models.methods.warm_start import BEST, NAMED_SHARE, run_warm_start
+from cpmp_models.moves import Plan
 from cpmp_models.problem import Problem
 from cpmp_models.result import Result, Status
 from cpmp_models.rules import StackHeights
@@ -28,6 +31,7 @@ from cpmp_models.solvability import is_solvable
 from cpmp_models.solve import solve
 from cpmp_models.studies import software
 from cpmp_models.studies.fingerprints import fingerprint
+from cpmp_models.studies.goals import PLAIN, Goal
 from cpmp_models.studies.setups import PlanLength, Planner, Setup
 from cpmp_models.studies.user_functions import Answer, UserFunction
 
@@ -44,13 +48,13 @@ Record = dict[str, Any]
 _rehearsed: set[str] = set()
 
 
-def perform(bay: Bay, setup: Setup, seed: int, rules: RuleSet) -> Record:
+def perform(bay: Bay, setup: Setup, seed: int, rules: RuleSet, goal: Goal) -> Record:
     software.require_same_here(setup.solver_versions)
-    problem = Problem.of(bay, rules.for_bay(bay))
+    problem = goal.problem(bay, rules.for_bay(bay))
     if isinstance(setup.method, UserFunction):
         record = _by_function(problem, setup, setup.method, seed)
     else:
-        _warm_up(setup, setup.method, bool(rules))
+        _warm_up(setup, setup.method, bool(rules), goal)
         record = _by_method(problem, setup, setup.method, seed)
     return record | environment()
 
@@ -71,11 +75,23 @@ def _by_function(problem: Problem, setup: Setup, function: UserFunction, seed: i
             "seconds": answer.seconds,
             "message": answer.note,
         }
-    status = Status.OPTIMAL if answer.move_count == answer.lower_bound else Status.FEASIBLE
+    plan = None if answer.plan is None else Plan(answer.plan)
+    reported = problem.reported
+    value: float | None = answer.move_count
+    bound = answer.lower_bound if reported == MOVES else answer.objective_bound
+    if plan is not None:
+        value = reported.shown(reported.value(problem.bay, plan, problem.check(plan)))
+    meets_bound = value is not None and abs(value - bound) < 0.5 / TICKS_A_SECOND
+    if reported == TRAVEL:  # it counts only among the shortest plans
+        meets_bound &= answer.move_count == answer.lower_bound
+    status = Status.OPTIMAL if meets_bound else Status.FEASIBLE
     return {
         "status": Status.UNKNOWN if answer.move_count is None else status,
         "moves": answer.move_count,
         "bound": answer.lower_bound,
+        "objective_value": value,
+        "objective_bound": bound,
+        "crane_seconds": None if plan is None else crane_time(problem.bay, plan, problem.crane),
         "seconds": answer.seconds,
         "plan": answer.plan,
         "trace": [(answer.seconds, answer.move_count, answer.lower_bound)],
@@ -104,6 +120,7 @@ def _by_method(problem: Problem, setup: Setup, method: str, seed: int) -> Record
         problem.bay,
         method,
         rules=problem.rules,
+        **vars(Goal.of(problem)),
         warm_start=start,
         horizon=horizon,
         time_limit=max(setup.time_limit - spent, LEAST_SECONDS),
@@ -115,6 +132,9 @@ def _by_method(problem: Problem, setup: Setup, method: str, seed: int) -> Record
         "status": result.status,
         "moves": result.move_count,
         "bound": result.lower_bound,
+        "objective_value": result.objective_value,
+        "objective_bound": result.objective_bound,
+        "crane_seconds": result.crane_seconds,
         "seconds": spent + result.seconds,
         "plan": result.plan,
         "trace": [(round(spent + seconds, 6), *rest) for seconds, *rest in result.trace],
@@ -165,18 +185,21 @@ def _heuristic_answer(problem: Problem, setup: Setup, heuristic: Planner, seed: 
     return Answer(move_count=result.move_count, seconds=result.seconds)
 
 
-def _warm_up(setup: Setup, method: str, under_rules: bool) -> None:
+def _warm_up(setup: Setup, method: str, under_rules: bool, goal: Goal) -> None:
     horizon = setup.horizon.heuristic if isinstance(setup.horizon, PlanLength) else None
-    _rehearse(method, setup.workers, setup.options, under_rules)
+    _rehearse(method, setup.workers, setup.options, under_rules, goal)
     for heuristic in (horizon, setup.warm_start):
         if isinstance(heuristic, str):
             name = BEST if heuristic == "best" else heuristic
-            _rehearse(name, setup.workers, {}, under_rules and find_method(name).honours_rules)
+            ruled = under_rules and find_method(name).honours_rules
+            _rehearse(name, setup.workers, {}, ruled, goal if name == BEST else PLAIN)
 
 
-def _rehearse(method: str, workers: int, options: dict[str, Any], under_rules: bool) -> None:
+def _rehearse(
+    method: str, workers: int, options: dict[str, Any], under_rules: bool, goal: Goal
+) -> None:
     """Solve a small bay until that imports nothing new, since a run's clock counts imports."""
-    if (piece := fingerprint([method, workers, options, under_rules])) in _rehearsed:
+    if (piece := fingerprint([method, workers, options, under_rules, goal.table()])) in _rehearsed:
         return
     _rehearsed.add(piece)
     with COMPILE_CLOCK.running():
@@ -191,6 +214,7 @@ def _rehearse(method: str, workers: int, options: dict[str, Any], under_rules: b
                 rules=REHEARSAL_RULES if under_rules else (),
                 time_limit=REHEARSAL_SECONDS,
                 workers=workers,
+                **vars(goal),
                 **options,
             )
         for thread in threading.enumerate():

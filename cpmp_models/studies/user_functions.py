@@ -2,13 +2,14 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
+from cpmp_models.criteria import MOVES
 from cpmp_models.errors import InputError, whole_number
 from cpmp_models.moves import Plan
 from cpmp_models.problem import Problem
@@ -18,6 +19,7 @@ from cpmp_models.running.standalone import OWN_MODEL
 from cpmp_models.studies.fields import positive
 from cpmp_models.studies.fingerprints import fingerprint
 from cpmp_models.studies.function_files import FunctionInFile
+from cpmp_models.studies.goals import BUDGETS, PLAIN, Goal
 
 RUN_ARGUMENTS = ("time_limit", "workers", "seed")  # given to a function that names them
 
@@ -33,6 +35,7 @@ class Answer:
         seconds: The function's own measure, in place of the time that the call took.
         infeasible: The function has proved that no plan obeys the rules.
         note: Is stored as the run's message.
+        objective_bound: A proved bound on an objective other than the moves, in its own unit.
     """
 
     plan: Iterable[Sequence[int]] | None = None
@@ -41,6 +44,7 @@ class Answer:
     seconds: float | None = None
     infeasible: bool = False
     note: str = ""
+    objective_bound: float = 0
 
 
 @dataclass(frozen=True)
@@ -70,16 +74,18 @@ class UserFunction:
         target = self.target
         return target.loaded() if isinstance(target, FunctionInFile) else nullcontext(target)
 
-    def check(self, options: Mapping[str, Any], *, under_rules: bool = False) -> None:
+    def check(self, options: Mapping[str, Any], problems: Collection[Problem] = ()) -> None:
         """Refuse a function that cannot be loaded, or called with a bay and these options."""
         with self._loaded() as function:
             signature = inspect.signature(function)
-        given = _run_arguments(signature, options, under_rules)
-        if under_rules and "rules" not in given:
-            raise InputError(
-                f"{self.name} cannot see the study's rules: give it a parameter `rules`, "
-                "and no option of that name"
-            )
+        stated = {name for problem in problems for name in _stated(problem)}
+        given = _run_arguments(signature, options, stated)
+        for name in ("rules", *BUDGETS):  # whatever its objective, a plan must keep to these
+            if name in stated and name not in given:
+                raise InputError(
+                    f"{self.name} cannot see the study's {name}: give it a parameter `{name}`, "
+                    "and no option of that name"
+                )
         try:
             signature.bind(None, **dict.fromkeys(given), **options)
         except TypeError as error:
@@ -89,9 +95,9 @@ class UserFunction:
         self, problem: Problem, run: Mapping[str, Any], options: Mapping[str, Any]
     ) -> Answer:
         """Call the function, and check and complete what it returns."""
-        run = {**run, "rules": list(problem.rules)}
+        run = {**run, "rules": list(problem.rules), **vars(Goal.of(problem))}
         with self._loaded() as function:
-            names = _run_arguments(inspect.signature(function), options, bool(problem.rules))
+            names = _run_arguments(inspect.signature(function), options, _stated(problem))
             start = COMPILE_CLOCK.time_outside()
             returned = function(problem.bay, **{name: run[name] for name in names}, **options)
             answer = _as_answer(returned, problem)
@@ -105,6 +111,8 @@ class UserFunction:
             if moves not in (None, len(plan)):
                 raise InputError(f"move_count is {moves}, but the plan has {len(plan)} moves")
             moves = len(plan)
+        elif moves is not None and problem.reported != MOVES:
+            raise InputError(f"the objective {problem.reported.name} needs a plan, not move_count")
         if answer.infeasible and moves is not None:
             raise InputError(f"{self.name} says that there is no plan, and gives one")
         return replace(
@@ -113,18 +121,28 @@ class UserFunction:
             move_count=None if moves is None else whole_number(moves, "move_count", 0),
             lower_bound=whole_number(answer.lower_bound, "lower_bound", 0),
             seconds=seconds,
+            objective_bound=answer.objective_bound
+            and positive(answer.objective_bound, "objective_bound"),
             note=str(answer.note),
         )
 
 
+def _stated(problem: Problem) -> set[str]:
+    """The arguments of `solve` in which a problem differs from the plain one."""
+    goal = vars(Goal.of(problem))
+    names = {name for name, value in goal.items() if value != getattr(PLAIN, name)}
+    return names | {"rules"} if problem.rules else names
+
+
 def _run_arguments(
-    signature: inspect.Signature, options: Mapping[str, Any], under_rules: bool
+    signature: inspect.Signature, options: Mapping[str, Any], stated: set[str]
 ) -> list[str]:
-    """What a function is told of its run. Without rules, a default for `rules` is left alone."""
+    """What a function is told of its run. Its defaults stand for what the study leaves out."""
     names = [name for name in RUN_ARGUMENTS if name in signature.parameters]
-    rules = None if "rules" in options else signature.parameters.get("rules")
-    if rules is not None and (under_rules or rules.default is rules.empty):
-        names.append("rules")
+    for name in ("rules", *vars(PLAIN)):
+        parameter = None if name in options else signature.parameters.get(name)
+        if parameter is not None and (name in stated or parameter.default is parameter.empty):
+            names.append(name)
     return names
 
 
@@ -133,10 +151,24 @@ def _as_answer(returned: Any, problem: Problem) -> Answer:
         return returned if isinstance(returned, Answer) else Answer(plan=returned)
     if other := _other_problem(returned, problem):
         return Answer(plan=returned.plan, note=f"its bound is not used: it was proved for {other}")
-    # Under a budget the status may speak only of the plans within it.
-    unbudgeted = returned.max_moves is None and returned.objective in ("moves", "travel")
-    infeasible = unbudgeted and returned.status == Status.INFEASIBLE
-    return Answer(plan=returned.plan, lower_bound=returned.lower_bound, infeasible=infeasible)
+    # Under a budget the status speaks only of the plans within it, and those need not finish.
+    same_budgets = all(getattr(returned, name) == getattr(problem, name) for name in BUDGETS)
+    same_crane = returned.crane == problem.crane
+    same_plans = same_budgets and (same_crane or problem.max_seconds is None)
+    same_measure = returned.objective == problem.reported.name and (
+        same_crane or returned.objective != "time"
+    )
+    # With fewer rules the shortest plans are others, and so is their least travel.
+    same_rules = set(returned.rule_tables) == set(map(spelled, problem.rules))
+    holds = same_plans and same_measure and same_rules
+    unused = "its objective_bound is not used: it was proved for another problem"
+    return Answer(
+        plan=returned.plan,
+        lower_bound=returned.lower_bound,
+        infeasible=same_plans and returned.status == Status.INFEASIBLE,
+        objective_bound=returned.objective_bound if holds else 0,
+        note="" if holds or problem.reported == MOVES else unused,
+    )
 
 
 def _other_problem(result: Result, problem: Problem) -> str | None:

@@ -8,7 +8,8 @@ import numpy
 import pandas
 from scipy import stats
 
-from cpmp_models.studies.report.tables import Column, Table
+from cpmp_models.studies.report.summary import is_plain
+from cpmp_models.studies.report.tables import GOAL, Column, Table
 
 CONFIDENCE = 0.95
 LEVEL = 0.05
@@ -20,11 +21,19 @@ _TEST = (
 
 
 def of_moves(runs: pandas.DataFrame, baseline: str) -> Table:
+    """By each goal's objective."""
     rows: list[dict[str, Any]] = []
-    for label, own, base in _pairs(runs, runs["moves"].fillna(math.inf), baseline):
+    plain = is_plain(runs)
+    pairs = (
+        (goal, *pair)
+        for goal, own_runs, values in _measures(runs)
+        for pair in _pairs(own_runs, values, baseline)
+    )
+    for goal, label, own, base in pairs:
         both = numpy.isfinite(own) & numpy.isfinite(base)
         rows.append(
             {
+                "goal": goal,
                 "label": label,
                 "baseline": baseline,
                 "better": int((own < base).sum()),
@@ -36,9 +45,9 @@ def of_moves(runs: pandas.DataFrame, baseline: str) -> Table:
             }
         )
     counts = (
-        Column("better", "Fewer", ",d"),
+        Column("better", "Fewer" if plain else "Better", ",d"),
         Column("equal", "Equal", ",d"),
-        Column("worse", "More", ",d"),
+        Column("worse", "More" if plain else "Worse", ",d"),
         Column("only_method", "Only it planned", ",d", optional=True),
         Column("only_baseline", "Only baseline planned", ",d", optional=True, alarming=True),
     )
@@ -46,8 +55,15 @@ def of_moves(runs: pandas.DataFrame, baseline: str) -> Table:
         f"Moves less those of {baseline}, on the bays that both planned in every run. "
         "Under Fewer and More, having no plan counts as the longer plan. "
     )
+    if not plain:
+        note = (
+            f"The goal's value less that of {baseline}, on the bays that both planned in every "
+            "run. Under Better and Worse, having no plan is worse. Travel is compared only where "
+            "both have the shortest plans of any run. "
+        )
+    verdicts = ("fewer moves", "more moves") if plain else ("better", "worse")
     estimate = Column("estimate", "Mean difference", "+.2f")
-    table = _table("moves", rows, counts, estimate, ("fewer moves", "more moves"), note)
+    table = _table("moves", rows, counts, estimate, verdicts, note, plain)
     # A method that plans only the easy bays must not pass for the better one.
     table.frame["verdict"] = [
         verdict + _lacking("it", row["only_baseline"]) + _lacking(baseline, row["only_method"])
@@ -56,17 +72,36 @@ def of_moves(runs: pandas.DataFrame, baseline: str) -> Table:
     return table
 
 
+def _measures(
+    runs: pandas.DataFrame,
+) -> Iterator[tuple[str, pandas.DataFrame, "pandas.Series[float]"]]:
+    """Each goal's runs with their values, which are infinite without a plan."""
+    for goal, own in runs.groupby("goal", sort=False):
+        if own["objective"].iloc[0] == "travel":
+            yield f"{goal}: first the moves", own, own["moves"].fillna(math.inf)
+            yield str(goal), own, own["value"]
+        else:
+            yield str(goal), own, own["value"].fillna(math.inf)
+
+
 def _lacking(who: str, bays: int) -> str:
     return f"; {who} has no plan for {bays:,}" if bays else ""
 
 
 def of_times(runs: pandas.DataFrame, baseline: str, shift: float) -> Table:
     rows = []
-    for label, own, base in _pairs(runs, (runs["charged"] + shift).map(math.log), baseline):
+    pairs = (
+        (goal, *pair)
+        for goal, own_runs in runs.groupby("goal", sort=False)
+        for pair in _pairs(own_runs, (own_runs["charged"] + shift).map(math.log), baseline)
+    )
+    for goal, label, own, base in pairs:
         test = paired(own - base)
         ratios = {name: math.exp(min(test[name], 700)) for name in ("estimate", "low", "high")}
         counts = {"better": int((own < base).sum()), "worse": int((own > base).sum())}
-        rows.append({"label": label, "baseline": baseline, **counts, **test, **ratios})
+        rows.append(
+            {"goal": goal, "label": label, "baseline": baseline, **counts, **test, **ratios}
+        )
     columns = (Column("better", "Faster", ",d"), Column("worse", "Slower", ",d"))
     note = (
         f"Time over that of {baseline}: the geometric mean of the ratios, with each time shifted "
@@ -74,7 +109,7 @@ def of_times(runs: pandas.DataFrame, baseline: str, shift: float) -> Table:
         "understates the difference wherever one did. "
     )
     estimate = Column("estimate", "Ratio", ".3f")
-    return _table("times", rows, columns, estimate, ("faster", "slower"), note)
+    return _table("times", rows, columns, estimate, ("faster", "slower"), note, is_plain(runs))
 
 
 def _pairs(
@@ -122,9 +157,10 @@ def _table(
     estimate: Column,
     verdicts: tuple[str, str],
     note: str,
+    plain: bool,
 ) -> Table:
     keys = ["label", "baseline", *(column.key for column in counts), *paired(numpy.empty(0))]
-    frame = pandas.DataFrame(rows, columns=keys)
+    frame = pandas.DataFrame(rows, columns=keys if plain else ["goal", *keys])
     frame["p_holm"] = holm(frame["p"].astype(float))
     frame["verdict"] = [
         verdicts[lean > 0] if p < LEVEL else "not significant"
@@ -140,4 +176,4 @@ def _table(
         Column("p_holm", "p", ".2g"),
         Column("verdict", "Verdict"),
     )
-    return Table(name, frame, columns, note + _TEST)
+    return Table(name, frame, columns if plain else (GOAL, *columns), note + _TEST)

@@ -75,8 +75,9 @@ def _sections(content: Content) -> dict[str, str]:
         sections["Over time"] = f'{images}<p class="note">{_PLOT_NOTE}</p>'
     if len(content.moves.frame):
         baseline = escape(content.moves.frame["baseline"].iloc[0])
+        measure = "Objective" if "goal" in content.moves.frame else "Moves"
         sections["Paired comparisons"] = (
-            f"<h3>Moves, against {baseline}</h3>{content.moves.html()}"
+            f"<h3>{measure}, against {baseline}</h3>{content.moves.html()}"
             f"<h3>Time, against {baseline}</h3>{content.times.html()}"
         )
     if content.groups.frame["group"].nunique() > 1:

@@ -13,6 +13,8 @@ import pandas
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from cpmp_models.studies.report.summary import is_plain
+
 LINES_PER_FIGURE = 8
 GRID_POINTS = 240
 EARLIEST = 1e-4  # seconds
@@ -85,12 +87,21 @@ def curves(runs: pandas.DataFrame, grid: Any) -> Curves:
 
 def draw(runs: pandas.DataFrame) -> list[str]:
     made = runs[~runs["not_run"]]
-    if made.empty:
-        return []
+    goals = made.groupby("goal", sort=False)
+    return [
+        svg for goal, own in goals for svg in _figures(own, "" if is_plain(runs) else str(goal))
+    ]
+
+
+def _figures(made: pandas.DataFrame, goal: str) -> list[str]:
+    gaps = made["objective"].iloc[0] == "moves"  # a trace follows only the moves
     grid = time_grid(made)
     lines = {str(label): curves(own, grid) for label, own in made.groupby("label", sort=False)}
     with plot_style():
-        return [_figure({label: lines[label] for label in batch}, grid) for batch in _batches(made)]
+        return [
+            _figure({label: lines[label] for label in batch}, grid, goal, gaps)
+            for batch in _batches(made)
+        ]
 
 
 def _batches(runs: pandas.DataFrame) -> Iterator[list[str]]:
@@ -108,12 +119,15 @@ def _batches(runs: pandas.DataFrame) -> Iterator[list[str]]:
     yield batch
 
 
-def _figure(lines: dict[str, Curves], grid: Any) -> str:
+def _figure(lines: dict[str, Curves], grid: Any, goal: str, gaps: bool) -> str:
     labels = [x if len(x) <= LONGEST_LABEL else f"{x[:25]}…{x[-34:]}" for x in lines]
     columns = min(len(labels), max(120 // (max(map(len, labels)) + 8), 1))
     figure = Figure(figsize=(11.5, 3.5 + 0.22 * -(-len(labels) // columns)), layout="constrained")
     titles = ("Runs proved", "Plan above the best bound", "Bound below the best plan")
-    for index, (axes, title) in enumerate(zip(figure.subplots(1, 3), titles, strict=True)):
+    if goal:
+        figure.suptitle(f"Goal: {goal}", x=0.005, ha="left")
+    panels = figure.subplots(1, 3 if gaps else 1, squeeze=False)[0]
+    for index, (axes, title) in enumerate(zip(panels, titles, strict=False)):
         for number, line in enumerate(lines.values()):
             axes.step(grid, line[index], where="post", **line_style(number))
         axes.set_title(title)

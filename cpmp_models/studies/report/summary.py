@@ -3,7 +3,7 @@
 import numpy
 import pandas
 
-from cpmp_models.studies.report.tables import Column, Table
+from cpmp_models.studies.report.tables import GOAL, Column, Table
 from cpmp_models.studies.results import NOT_RUN
 from cpmp_models.studies.runner import FAILURES
 
@@ -29,6 +29,19 @@ _COLUMNS: tuple[Column, ...] = (
     Column("sgm_seconds", "Time (s)", ".4f"),
     Column("total_seconds", "Total (s)", ",.2f"),
 )
+# In place of the columns on moves, where a study has other goals.
+_FOR_GOALS = {
+    "mean_moves": [
+        Column("mean_moves", "Mean moves", ".2f"),
+        Column("mean_value", "Mean value", ",.2f"),
+    ],
+    "common_moves": [Column("common_value", "On common bays", ",.2f")],
+    "mean_bound": [Column("mean_value_bound", "Mean bound", ",.2f")],
+}
+_VALUE_NOTE = (
+    "Value and bound are in the goal's unit: moves, seconds, containers left, or stacks of travel, "
+    "which counts only for a bay's shortest plans. "
+)
 
 
 def measured(results: pandas.DataFrame) -> pandas.DataFrame:
@@ -45,27 +58,38 @@ def measured(results: pandas.DataFrame) -> pandas.DataFrame:
     # A crash must not pass for a fast run.
     at_least_limit = runs[["seconds", "time_limit"]].max(axis=1)
     runs["charged"] = runs["seconds"].where(~runs["failed"], at_least_limit)
-    runs["ceiling"] = runs["optimum"].fillna(runs.groupby("bay_id")["moves"].transform("min"))
+    # Travel counts only among the shortest plans: a longer one may travel less.
+    longer = runs["moves"] > runs.groupby("bay_id")["moves"].transform("min")
+    runs["value"] = runs["objective_value"].mask(longer & (runs["objective"] == "travel"))
+    runs["ceiling"] = runs["optimum"].fillna(runs.groupby("bay_id")["value"].transform("min"))
     # A false bound is flagged elsewhere, and should not spoil every other run's gap.
-    believable = runs["bound"].where(~(runs["bound"] > runs["ceiling"]))
+    believable = runs["objective_bound"].mask(runs["objective_bound"] > runs["ceiling"])
     best_bound = believable.groupby(runs["bay_id"]).transform("max")
     floor = runs["optimum"].fillna(best_bound)
     runs["floor"] = floor.where((floor > 0) | (runs["ceiling"] == 0))  # 0 is no bound
-    runs["gap"] = 100 * (runs["moves"] - runs["floor"]) / runs["floor"].clip(lower=1)
+    runs["gap"] = 100 * (runs["value"] - runs["floor"]) / runs["floor"].clip(lower=1)
     return runs
 
 
+def is_plain(runs: pandas.DataFrame) -> bool:
+    """Every run is for the fewest moves. Otherwise each goal has rows of its own in all tables."""
+    return bool((runs["goal"] == "moves").all())
+
+
 def overall(runs: pandas.DataFrame, shift: float) -> Table:
-    return _table("summary", runs, ["label"], shift)
+    return _table("summary", runs, ["label"] if is_plain(runs) else ["goal", "label"], shift)
 
 
 def by_group(runs: pandas.DataFrame, shift: float) -> Table:
-    return _table("groups", runs, ["group", "label"], shift)
+    keys = ["group", "label"] if is_plain(runs) else ["group", "goal", "label"]
+    return _table("groups", runs, keys, shift)
 
 
 def _table(name: str, runs: pandas.DataFrame, keys: list[str], shift: float) -> Table:
     runs = runs.assign(
         common=runs["moves"].where(_on_common_bays(runs, keys)),
+        common_value=runs["value"].where(_on_common_bays(runs, keys)),
+        real_value_bound=runs["objective_bound"].where(~runs["infeasible"]),
         log_time=numpy.log(runs["charged"] + shift),
         real_bound=runs["bound"].where(~runs["infeasible"]),
     )
@@ -78,18 +102,31 @@ def _table(name: str, runs: pandas.DataFrame, keys: list[str], shift: float) -> 
         gap_percent=("gap", "mean"),
         sgm_seconds=("log_time", "mean"),
         total_seconds=("charged", "sum"),
+        mean_value=("value", "mean"),
+        common_value=("common_value", "mean"),
+        mean_value_bound=("real_value_bound", "mean"),
     )
     frame["sgm_seconds"] = (frame["sgm_seconds"].map(numpy.exp) - shift).clip(lower=0)
     frame = frame.reset_index()
-    columns = _COLUMNS
+    columns, measure = _COLUMNS, "moves"
+    if "goal" in keys:
+        columns, measure = (
+            (GOAL, *(c for old in columns for c in _FOR_GOALS.get(old.key, [old]))),
+            "value",
+        )
+        order = {goal: place for place, goal in enumerate(runs["goal"].unique())}
+        frame = frame.sort_values("goal", key=lambda goals: goals.map(order), kind="stable")
+    else:
+        frame = frame.drop(columns=["mean_value", "common_value", "mean_value_bound"])
     note = "Timed out: reached the time limit without a proof, with or without a plan. "
-    note += "Mean moves and gap cover only runs with a plan. "
-    if frame["common_moves"].equals(frame["mean_moves"]):
-        columns = tuple(column for column in columns if column.key != "common_moves")
+    note += _VALUE_NOTE * ("goal" in keys)
+    note += f"Mean {measure} and gap cover only runs with a plan. "
+    if frame[f"common_{measure}"].equals(frame[f"mean_{measure}"]):
+        columns = tuple(column for column in columns if column.key != f"common_{measure}")
     else:
         note += "Common bays are those that every method with any plan planned in every run. "
     note += (
-        "Gap: moves above the known optimum, or else above the best bound of any run on the bay. "
+        f"Gap: {measure} above the known optimum, or else the best bound of any run on the bay. "
         f"Time: the geometric mean, shifted by {shift:g} s; a failed run counts as its time limit."
     )
     if "group" in keys:

@@ -36,6 +36,9 @@ class Column(NamedTuple):
     long: bool = False  # a page breaks its text into lines
 
 
+GOAL = Column("goal", "Goal", long=True)
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
@@ -64,7 +67,7 @@ class Table:
 
         body, above = [], None
         for cells in rows:
-            if shown[0].key == "group" and cells[0] == above:
+            if shown[0].key in ("group", "goal") and cells[0] == above:
                 body.append(f"<tr>{line('td', ['', *cells[1:]])}</tr>")
             else:
                 body.append(f'<tr class="ruled">{line("td", cells)}</tr>')
