@@ -17,6 +17,7 @@ from cpmp_models.formats.files import (
 from cpmp_models.moves import Plan
 from cpmp_models.result import Result
 from cpmp_models.views.drawing import Drawing, to_svg
+from cpmp_models.views.limits import NO_LIMITS, Limits, limits_of
 from cpmp_models.views.page import replay_page
 from cpmp_models.views.pictures import bay_drawing, storyboard
 from cpmp_models.views.summary import summary_lines
@@ -52,28 +53,29 @@ def write_picture(
         raise InputError(f"expected a Bay or a Result, not {reprlib.repr(subject)}")
     moves = None if plan is None else Plan(plan)
     summary: list[str] = []
+    limits = NO_LIMITS
     if isinstance(subject, Result):
         crane = crane or subject.crane
         if moves is None:
-            moves = subject.plan
+            moves, limits = subject.plan, limits_of(subject)
             summary = summary_lines(subject) if crane == subject.crane else []
         subject = subject.bay
     crane = crane or DEFAULT_CRANE
     if suffix == ".html":
-        write_text(path, replay_page(subject, moves, summary, crane))
+        write_text(path, replay_page(subject, moves, summary, crane, limits))
     elif suffix == ".svg":
-        write_text(path, to_svg(_drawing(subject, moves, flow, crane)))
+        write_text(path, to_svg(_drawing(subject, moves, flow, crane, limits)))
     else:
         from cpmp_models.views.raster import to_png
 
-        png = to_png(_drawing(subject, moves, flow, crane))
+        png = to_png(_drawing(subject, moves, flow, crane, limits))
         with atomic_path(path) as draft:
             draft.write_bytes(png)
 
 
-def _drawing(bay: Bay, plan: Plan | None, flow: bool, crane: Crane) -> Drawing:
+def _drawing(bay: Bay, plan: Plan | None, flow: bool, crane: Crane, limits: Limits) -> Drawing:
     if flow:
         from cpmp_models.views.flow import flow_drawing
 
         return flow_drawing(bay, plan)
-    return storyboard(bay, plan, crane) if plan else bay_drawing(bay)
+    return storyboard(bay, plan, crane, limits) if plan else bay_drawing(bay, limits)

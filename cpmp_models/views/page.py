@@ -11,6 +11,7 @@ from cpmp_models.crane import DEFAULT_CRANE, Crane
 from cpmp_models.moves import Plan
 from cpmp_models.plurals import counted
 from cpmp_models.views.drawing import INK, Drawing, Group, Line, Shape, to_svg
+from cpmp_models.views.limits import NO_LIMITS, Limits
 from cpmp_models.views.stage import Stage, legend
 from cpmp_models.views.times import duration, whole_move_seconds
 from cpmp_models.views.tracking import Container, Tracker, bay_title, tooltip
@@ -19,10 +20,14 @@ LIFTED = 8  # how far below the crane's rail a container travels
 
 
 def replay_page(
-    bay: Bay, plan: Plan | None, summary: Sequence[str] = (), crane: Crane = DEFAULT_CRANE
+    bay: Bay,
+    plan: Plan | None,
+    summary: Sequence[str] = (),
+    crane: Crane = DEFAULT_CRANE,
+    limits: Limits = NO_LIMITS,
 ) -> str:
     """Without a plan, the page shows the bay. `summary` stands below it."""
-    stage = Stage(bay, crane=True)
+    stage = Stage(bay, crane=True, limits=limits)
     tracker = Tracker(bay, plan or ())
     scene = _scene(stage, tracker)
     # The script gets only numbers. All text is in the markup, where it is escaped.
@@ -49,7 +54,7 @@ def replay_page(
     facts = counted(bay.container_count, "container")
     if plan is not None:
         facts = f"{counted(len(plan), 'move')} in {duration(elapsed)} of crane time, {facts}"
-    key, key_width = legend(bay, moving=bool(plan))
+    key, key_width = legend(bay, moving=bool(plan), limits=limits)
     return Template(_asset("replay.html")).substitute(
         title=escape(bay_title(bay)),
         facts=facts,

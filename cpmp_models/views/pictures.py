@@ -19,6 +19,7 @@ from cpmp_models.views.drawing import (
     prose_width,
     shortened,
 )
+from cpmp_models.views.limits import NO_LIMITS, Limits
 from cpmp_models.views.stage import Stage, legend
 from cpmp_models.views.times import duration
 from cpmp_models.views.tracking import TrackedMove, Tracker, bay_title
@@ -31,17 +32,19 @@ PAGE_WIDTH = 1250
 PAGE_HEIGHT = 2800
 
 
-def bay_drawing(bay: Bay) -> Drawing:
-    stage = Stage(bay)
+def bay_drawing(bay: Bay, limits: Limits = NO_LIMITS) -> Drawing:
+    stage = Stage(bay, limits=limits)
     shapes = [*stage.backdrop(), *stage.containers(Tracker(bay))]
     subtitle = f"{counted(bay.container_count, 'container')}, {bay.misplaced_count} misplaced"
     body = Drawing(stage.width, stage.height, bay_title(bay), shapes)
-    return framed(body, f"{subtitle}. Small numbers leave first.", legend(bay))
+    return framed(body, f"{subtitle}. Small numbers leave first.", legend(bay, limits=limits))
 
 
-def storyboard(bay: Bay, plan: Plan, crane: Crane = DEFAULT_CRANE) -> Drawing:
+def storyboard(
+    bay: Bay, plan: Plan, crane: Crane = DEFAULT_CRANE, limits: Limits = NO_LIMITS
+) -> Drawing:
     """A panel for each move and one for the end. If that is too long, panels hold several."""
-    stage = Stage(bay, compact=True, crane=True)
+    stage = Stage(bay, compact=True, crane=True, limits=limits)
     panel_width = max(stage.width, 150 if any(map(any, container_names(bay))) else 128)
     across, down = panel_width + GUTTER, CAPTION + stage.height + GUTTER
     most_columns = max(round(PAGE_WIDTH / across), 1)
@@ -61,7 +64,7 @@ def storyboard(bay: Bay, plan: Plan, crane: Crane = DEFAULT_CRANE) -> Drawing:
     )
     if stride > 1:
         subtitle += f" A panel shows the bay before {stride} moves, and lists them."
-    return framed(body, subtitle, legend(bay, moving=True, landing=True))
+    return framed(body, subtitle, legend(bay, moving=True, landing=True, limits=limits))
 
 
 def _panels(stage: Stage, tracker: Tracker, stride: int, width: float) -> Iterator[Group]:

@@ -18,6 +18,7 @@ from cpmp_models.views.drawing import (
     prose_width,
     shortened,
 )
+from cpmp_models.views.limits import NO_LIMITS, Limits
 from cpmp_models.views.tracking import Container, Tracker, stack_word, tooltip
 
 SLOT = "#f1f3f6"
@@ -36,8 +37,10 @@ LINE = 12  # the height of a line of fine print
 class Stage:
     """The measures of one bay's picture. `compact` suits a storyboard's panels."""
 
-    def __init__(self, bay: Bay, *, compact: bool = False, crane: bool = False) -> None:
-        self.bay = bay
+    def __init__(
+        self, bay: Bay, *, compact: bool = False, crane: bool = False, limits: Limits = NO_LIMITS
+    ) -> None:
+        self.bay, self._limits = bay, limits
         self._ranks = {priority: rank for rank, priority in enumerate(bay.priorities)}
         wide = len(bay.all_stacks) > WIDE_BAY
         self._compact, self._wide = compact, wide
@@ -82,7 +85,7 @@ class Stage:
             shapes.append(Box(*road, LANE))
         for stack, name in enumerate(stack_names(bay)):
             in_lane = stack >= len(bay.stacks)
-            for tier in range(bay.height):
+            for tier in range(self._limits.heights[stack] if self._limits.heights else bay.height):
                 shapes.append(Box(*self.corner(stack, tier), width, self.slot_height, SLOT))
             if in_lane and bay.labels is None:
                 name = "lane" if bay.dummy_stacks == 1 else f"({name})"
@@ -132,7 +135,10 @@ class Stage:
         lines = self._fine_print(container)
         top = (self.slot_height - len(lines) * LINE) / 2
         first = top + (self.font + LINE) / 2 + (-1 if self._compact else 1)
+        stack, tier = container.origin
+        locked = self._limits.locked and tier < self._limits.locked[stack]
         return [
+            *(_padlock(2, 2) if locked else ()),
             Text(middle, top, priority, self.font, bold=bool(lines)),
             *(Text(middle, first + LINE * n, text, self._fine) for n, text in enumerate(lines)),
         ]
@@ -169,6 +175,11 @@ class Stage:
         ]
 
 
+def _padlock(x: float, y: float) -> list[Shape]:
+    shackle = ((x + 1.5, y + 4), (x + 1.5, y + 1), (x + 4.5, y + 1), (x + 4.5, y + 4))
+    return [Line(shackle, INK, 1), Box(x, y + 4, 6, 5, INK, radius=1)]
+
+
 def _flagged(width: float, height: float) -> list[Shape]:
     """The corner flag marks a misplaced container for those who cannot see its colour."""
     side = min(height * 0.42, 14)
@@ -176,7 +187,9 @@ def _flagged(width: float, height: float) -> list[Shape]:
     return [Box(0, 0, width, height, MISPLACED), Polygon(flag, FLAG)]
 
 
-def legend(bay: Bay, *, moving: bool = False, landing: bool = False) -> tuple[list[Shape], float]:
+def legend(
+    bay: Bay, *, moving: bool = False, landing: bool = False, limits: Limits = NO_LIMITS
+) -> tuple[list[Shape], float]:
     """A line that explains the marks, and its width."""
     width, height = SAMPLE
     entries: list[tuple[list[Shape], str]] = [
@@ -187,6 +200,8 @@ def legend(bay: Bay, *, moving: bool = False, landing: bool = False) -> tuple[li
         entries.append(([Box(0, 0, width, height, SLOT, INK, 2.5)], "moving"))
     if landing:
         entries.append(([Box(0, 0, width, height, PAPER, INK, 1)], "its new slot"))
+    if any(limits.locked):
+        entries.append(([Box(0, 0, width, height, SLOT), *_padlock(9, 3)], "cannot move"))
     if bay.dummy_stacks:
         entries.append(([Box(0, 0, width, height, LANE)], "truck lane"))
     shapes, used = legend_line(entries)

@@ -5,7 +5,9 @@ from itertools import zip_longest
 from typing import Any
 
 from cpmp_models.formats.crane_files import crane_changes
+from cpmp_models.moves import crane_travel
 from cpmp_models.plurals import counted
+from cpmp_models.problem import LEFTOVERS
 from cpmp_models.result import Result, Status
 from cpmp_models.views.drawing import shortened
 from cpmp_models.views.times import duration, exact_seconds
@@ -25,6 +27,8 @@ def summary_lines(result: Result) -> list[str]:
     if result.plan is not None:
         rows.append(("Moves", f"{len(result.plan)} (from {result.plan_method})"))
         rows.append(("Crane time", duration(result.crane_seconds or 0)))
+        if result.objective in LEFTOVERS:  # a result does not say whether travel broke its ties
+            rows.append(("Travel", counted(crane_travel(result.plan), "stack")))
     rows += _bounds(result)
     if model := result.model:
         size = f"{model.variables:,} variables, {model.constraints:,} constraints"
@@ -54,7 +58,7 @@ def _keys(table: dict[str, Any]) -> str:
 
 
 def _objective(result: Result) -> str:
-    if result.objective in ("misplaced", "inaccessible"):
+    if result.objective in LEFTOVERS:
         budgets = [] if result.max_moves is None else [counted(result.max_moves, "move")]
         if result.max_seconds is not None:
             budgets.append(f"{exact_seconds(result.max_seconds)} of crane time")
@@ -75,11 +79,11 @@ def _bounds(result: Result) -> list[tuple[str, str]]:
     # "Time" is the row of the solve's own time.
     label = "Seconds" if result.objective == "time" else result.objective.capitalize()
     style = ",.3f" if result.objective == "time" else "g"
-    text = f"{'none' if value is None else format(value, style)} (bound {bound:{style}})"
+    text = f"{'no plan' if value is None else format(value, style)} (bound {bound:{style}})"
     if result.objective == "inaccessible" and value is not None:
         total = result.bay.container_count
         text += f", so {total - value:g} of {total} are accessible"
     rows = [(label, text)]
     if result.lower_bound:
-        rows.append(("Lower bound", f"{result.lower_bound} moves to sort the bay"))
+        rows.append(("Lower bound", f"{counted(result.lower_bound, 'move')} to finish the bay"))
     return rows
