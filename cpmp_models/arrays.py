@@ -65,7 +65,7 @@ def as_stack_rows(grid: Sequence[Sequence[Any]]) -> list[list[Any]]:
     return [list(column) for column in zip(*reversed(grid), strict=True)]
 
 
-def unpadded(rows: Iterable[Sequence[Any]], empty: Any) -> list[list[Any]]:
+def unpadded(rows: Sequence[Sequence[Any]], empty: Any) -> list[list[Any]]:
     """Each row without its empty slots, which must come last."""
     stacks: list[list[Any]] = []
     for number, row in enumerate(rows, 1):
@@ -79,6 +79,13 @@ def unpadded(rows: Iterable[Sequence[Any]], empty: Any) -> list[list[Any]]:
                     f"down or transposed, or is {empty!r} a priority?"
                 )
             stacks[-1].append(_whole(cell))
+    # With no slot marked empty, the padding may be another value.
+    is_full = empty is not None and list(map(len, stacks)) == list(map(len, rows))
+    for padding in _USUAL_PADDING if is_full else ():
+        is_used = any(padding in stack for stack in stacks)
+        if is_used and all(_only_at_end(padding, stack) for stack in stacks):
+            hint = f"give empty={padding} if it is padding, and empty=None if it is a priority"
+            warnings.warn(f"each {padding} becomes a container: {hint}", stacklevel=3)
     return stacks
 
 

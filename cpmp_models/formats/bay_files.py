@@ -180,9 +180,8 @@ def _parse_numbers(lines: list[Line]) -> BayDraft:
     try:
         draft = _TEXT_PARSERS[format](lines)
     except InputError as error:
-        raise (
-            InputError(f"{error}. If it is a grid, give --format grid") if also_grid else error
-        ) from None
+        hint = ' (if it is a grid, give --format grid, or format="grid")' * also_grid
+        raise InputError(f"{error}{hint}") from None
     if also_grid:
         draft.doubts.append(
             f"The file fits two formats, and was read as {format}: "

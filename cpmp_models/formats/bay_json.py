@@ -43,8 +43,8 @@ def plain_data(value: Any) -> Any:
         return list(map(plain_data, value))
     if hasattr(value, "tolist"):  # numpy's numbers and arrays
         return plain_data(value.tolist())
-    if isinstance(value, float) and math.isnan(value):
-        return None
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)  # JSON has no infinity either
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 

@@ -80,3 +80,8 @@ def test_other_arrays_give_none():
         warnings.simplefilter("error")
         assert Bay(PADDED + 1, 3).container_count == Bay(PADDED.tolist(), 3).container_count == 9
         assert Bay(np.array([[1, 2], [0, 3]]), 3).priorities == (0, 1, 2, 3)
+
+
+def test_another_padding_than_the_stated_one_is_pointed_out():
+    with pytest.warns(UserWarning, match="give empty=-1"):
+        Bay.from_array([[1, 3, -1], [2, -1, -1]])

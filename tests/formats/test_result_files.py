@@ -2,6 +2,8 @@
 
 import dataclasses
 import json
+import math
+from dataclasses import replace
 from importlib.metadata import version
 
 import pytest
@@ -154,3 +156,10 @@ def test_layouts_include_the_lane():
 
 def test_version():
     assert cpmp_models.__version__ == version("cpmp-models")
+
+
+def test_an_infinite_bound_is_saved_as_strict_json(tmp_path):
+    result = replace(solve(Bay([[1, 2], []], 2)), objective_bound=-math.inf)
+    write_result(tmp_path / "result.json", result)
+    assert "Infinity" not in (tmp_path / "result.json").read_text()
+    assert read_result(tmp_path / "result.json") == result
