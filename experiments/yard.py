@@ -214,17 +214,23 @@ def report(results: Sequence[dict[str, str]]) -> None:
     print(f"unexplained  {silent}")
 
 
-def main() -> None:
+def terminal_parser(description: str | None, bays: int) -> argparse.ArgumentParser:
+    """With the options that `write_terminal` reads."""
     parser = argparse.ArgumentParser(
-        description=__doc__, allow_abbrev=False, formatter_class=argparse.RawTextHelpFormatter
+        description=description, allow_abbrev=False, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("--bays", type=int, default=2000)
+    parser.add_argument("--bays", type=int, default=bays)
     parser.add_argument("--block-bays", type=int, default=25)
     parser.add_argument("--rows", type=int, default=6)
     parser.add_argument("--height", type=int, default=5)
     parser.add_argument("--fill", type=float, default=0.7)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--plain", action="store_true")
+    return parser
+
+
+def main() -> None:
+    parser = terminal_parser(__doc__, 2000)
     parser.add_argument("--write", type=Path, metavar="FILE")
     options, passed_on = parser.parse_known_args()
     if options.write:

@@ -24,8 +24,6 @@ from cpmp_models.formats.files import (
     read_bytes,
     write_text,
 )
-from cpmp_models.formats.inventory.reader import parse_yard
-from cpmp_models.formats.inventory.table import content_of, is_inventory
 from cpmp_models.formats.settings import InventoryOptions, Settings
 from cpmp_models.problem import require_bay
 
@@ -67,6 +65,8 @@ def read_bay(
     Raises:
         InputError: The file cannot be read or used. The message names the line or the key.
     """
+    from cpmp_models.formats.inventory.table import content_of, is_inventory  # slow to load
+
     if format is not None and format not in FORMATS:
         raise unknown_name("format", format, FORMATS)
     doubts: list[str] = []
@@ -81,6 +81,8 @@ def read_bay(
             format is None and (isinstance(content, bytes) or is_inventory(content, settings))
         )
         if is_table:
+            from cpmp_models.formats.inventory.reader import parse_yard
+
             bay = parse_yard(content, settings).only_bay()
         elif isinstance(content, bytes):
             raise InputError(f"it is a workbook, and not in the {format} format")

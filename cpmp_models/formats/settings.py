@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any, Literal, Self, TypedDict
 
 from cpmp_models.bay import MAX_STACKS, MAX_TIERS, Bay
+from cpmp_models.crane import DEFAULT_CRANE, Crane
 from cpmp_models.errors import InputError, unknown_name, whole_number
 from cpmp_models.formats.files import Notice, StrPath
 from cpmp_models.formats.inventory.dates import strptime_format
@@ -84,6 +85,7 @@ class Settings:
     max_height_difference: int | None = None
     weight_tolerance: float | None = None
     rules: tuple[RuleSet | RulesFor, ...] = ()
+    crane: Crane = DEFAULT_CRANE
 
     @classmethod
     def checked(

@@ -11,6 +11,7 @@ from cpmp_models.yard.order_files import write_orders, write_summary
 from cpmp_models.yard.order_reading import read_orders
 from cpmp_models.yard.planning import YardProgress, plan_yard
 from cpmp_models.yard.plans import BayPlan, BaySummary, WorkOrder, YardPlan
+from cpmp_models.yard.shift import plan_shift
 
 __all__ = [
     "BayPlan",
@@ -23,6 +24,7 @@ __all__ = [
     "YardPlan",
     "YardProgress",
     "check_orders",
+    "plan_shift",
     "plan_yard",
     "read_orders",
     "read_yard",

@@ -6,7 +6,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cpmp_models.errors import InputError
 from cpmp_models.formats.cells import inert
 from cpmp_models.formats.files import (
     StrPath,
@@ -16,11 +15,14 @@ from cpmp_models.formats.files import (
     require_extra,
     write_text,
 )
-from cpmp_models.yard.plans import BaySummary, YardPlan
+from cpmp_models.yard.page import yard_page
+from cpmp_models.yard.plans import YardPlan
+from cpmp_models.yard.shift_report import shift_totals
+from cpmp_models.yard.workbook import write_workbook
 
 FORMAT = 1
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
-SHEET_ROWS = 2**20
+PAGE = ".html"
 
 
 class _Table(NamedTuple):
@@ -37,14 +39,31 @@ def check_table(path: StrPath, *inputs: StrPath) -> str:
     return suffix
 
 
+def check_orders_file(path: StrPath, *inputs: StrPath) -> str:
+    """As `check_table`, for a table or the yard's page."""
+    if output_suffix(path, (*SUFFIXES, PAGE)) != PAGE:
+        return check_table(path, *inputs)
+    check_writable(path, *inputs)
+    return PAGE
+
+
 def write_orders(path: StrPath, plan: YardPlan) -> None:
-    """Write a row for each move, as .csv, .tsv, .xlsx or .json. The last two add the summary."""
-    _write(path, plan, _tables(plan))
+    """Write a row for each move, as .csv, .tsv, .xlsx or .json; or the yard's page, as .html.
+
+    The xlsx and JSON files add the summary, and the xlsx file has crane sheets to print.
+
+    Raises:
+        InputError: The file cannot be written.
+    """
+    if check_orders_file(path) == PAGE:
+        write_text(path, yard_page(plan))
+    else:
+        _write(path, plan, _tables(plan))
 
 
 def write_summary(path: StrPath, plan: YardPlan) -> None:
     """Write a row for each bay, as .csv, .tsv, .xlsx or .json."""
-    _write(path, plan, {"summary": _Table(BaySummary._fields, plan.summary())})
+    _write(path, plan, {"summary": _summary(plan)})
 
 
 def orders_json(plan: YardPlan) -> str:
@@ -54,8 +73,12 @@ def orders_json(plan: YardPlan) -> str:
 def _tables(plan: YardPlan) -> dict[str, _Table]:
     return {
         "orders": _Table(plan.order_columns, [row.values() for row in plan.order_table()]),
-        "summary": _Table(BaySummary._fields, plan.summary()),
+        "summary": _summary(plan),
     }
+
+
+def _summary(plan: YardPlan) -> _Table:
+    return _Table(plan.summary_columns, [row.values() for row in plan.summary_table()])
 
 
 def _write(path: StrPath, plan: YardPlan, tables: Mapping[str, _Table]) -> None:
@@ -65,7 +88,7 @@ def _write(path: StrPath, plan: YardPlan, tables: Mapping[str, _Table]) -> None:
         return
     with atomic_path(path) as draft:
         if suffix == ".xlsx":
-            _write_workbook(draft, tables)
+            write_workbook(draft, tables, plan if "orders" in tables else None)
         else:
             _write_delimited(draft, next(iter(tables.values())), "," if suffix == ".csv" else "\t")
 
@@ -75,7 +98,8 @@ def _json(plan: YardPlan, tables: Mapping[str, _Table]) -> str:
         name: [dict(zip(table.header, row, strict=True)) for row in table.rows]
         for name, table in tables.items()
     }
-    return json.dumps({"format": FORMAT, "interrupted": plan.interrupted, **listed})
+    shift = {"shift": shift_totals(plan)} if plan.shift else {}
+    return json.dumps({"format": FORMAT, "interrupted": plan.interrupted, **listed, **shift})
 
 
 def _write_delimited(path: Path, table: _Table, delimiter: str) -> None:
@@ -83,35 +107,3 @@ def _write_delimited(path: Path, table: _Table, delimiter: str) -> None:
         writer = csv.writer(file, delimiter=delimiter)
         writer.writerow(table.header)
         writer.writerows(map(inert, row) for row in table.rows)
-
-
-def _write_workbook(path: Path, tables: Mapping[str, _Table]) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    def literal(value: Any, font: Font | None = None) -> Any:
-        if not isinstance(value, str) or (value[:1].isalnum() and font is None):
-            return value
-        cell = WriteOnlyCell(sheet, value)
-        cell.data_type = "s"  # not a formula, nor an error value such as #REF!
-        if font:
-            cell.font = font
-        return cell
-
-    listed = {name: list(table.rows) for name, table in tables.items()}
-    if any(len(rows) >= SHEET_ROWS for rows in listed.values()):
-        raise InputError(f"a sheet holds only {SHEET_ROWS:,} rows: write a CSV file instead")
-    workbook = Workbook(write_only=True)
-    for name, rows in listed.items():
-        header = tables[name].header
-        sheet = workbook.create_sheet(name.capitalize())
-        sheet.freeze_panes = "A2"
-        for number, column in enumerate(zip(header, *rows[:1000], strict=True), 1):
-            width = min(max(len(str(value)) for value in column) + 4, 100)
-            sheet.column_dimensions[get_column_letter(number)].width = width
-        sheet.append([literal(title, Font(bold=True)) for title in header])
-        for row in rows:
-            sheet.append([literal(value) for value in row])
-    workbook.save(path)

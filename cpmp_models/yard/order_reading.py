@@ -4,6 +4,7 @@ import os
 import re
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from cpmp_models.errors import InputError
@@ -90,6 +91,9 @@ def _order(place: str, row: Mapping[str, Any]) -> WorkOrder:
     order.partial = text.get("plan") == PARTIAL
     order.from_position = text.get("from_position", "")
     order.to_position = text.get("to_position", "")
+    with suppress(ValueError):  # the times only inform, so a check does without them
+        order.seconds = float(text.get("seconds", ""))
+    order.crane, order.start = parse_whole_number(text.get("crane", "")), text.get("start", "")
     return order
 
 

@@ -1,6 +1,5 @@
 """Plans every bay of a yard, one bay to a core."""
 
-import reprlib
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,7 +9,9 @@ from numbers import Real
 from typing import NamedTuple
 
 from cpmp_models.bay import MAX_STACKS, Bay
+from cpmp_models.crane import Crane
 from cpmp_models.errors import CpmpError, InputError, whole_number
+from cpmp_models.formats.inventory.departures import Departure
 from cpmp_models.formats.inventory.yard import Yard, YardBay
 from cpmp_models.parallel import Outcome, Task, run_tasks, usable_cores
 from cpmp_models.result import Progress, Result, Status
@@ -18,8 +19,10 @@ from cpmp_models.rules import Locked, Rule
 from cpmp_models.solvability import is_solvable, why_unsolvable
 from cpmp_models.solve import solve
 from cpmp_models.views.tracking import in_row_labels
+from cpmp_models.yard.curves import Stage, gain_curve
 from cpmp_models.yard.partial_plans import Attempt, Solve, attempt
-from cpmp_models.yard.plans import FAILED, PARTIAL, SKIPPED, UNFINISHED, BayPlan, YardPlan
+from cpmp_models.yard.plans import FAILED, PARTIAL, SKIPPED, UNFINISHED, BayPlan, YardPlan, any_plan
+from cpmp_models.yard.selection import Selector, last_due, selected
 
 DEFAULT_TIME_LIMIT = 1.0
 REHEARSAL_LIMIT = 0.5
@@ -27,6 +30,7 @@ HUNG_AFTER = 60.0  # seconds beyond a bay's time limit
 # Its root bound is below its optimum, so a method needs all its phases, and yet only a moment.
 _REHEARSAL = Bay([[1, 4, 6], [2, 5, 7], [3, 8]], height=4)
 _REHEARSAL_RULE = Locked([(2, 0)])
+_REHEARSAL_SECONDS = 400
 
 
 class YardProgress(NamedTuple):
@@ -41,6 +45,9 @@ def plan_yard(
     yard: Yard,
     method: str = "auto",
     *,
+    blocks: Selector = None,
+    bays: Selector = None,
+    crane: Crane | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     max_moves: int | None = None,
     workers: int | None = None,
@@ -53,6 +60,9 @@ def plan_yard(
     Args:
         yard: From `read_yard`.
         method: A name from `cpmp methods`.
+        blocks: Plan only these blocks: labels, or text such as "A,C-F".
+        bays: Likewise, only these bays of each block.
+        crane: What the orders are timed for. By default, the profile's.
         time_limit: Seconds for each bay. A bay that is proved optimal sooner takes less; one that
             cannot be sorted gets as long again for a partial plan.
         max_moves: A budget for each bay: leave the fewest containers misplaced within it.
@@ -67,8 +77,35 @@ def plan_yard(
     Raises:
         InputError: An option is wrong. What goes wrong in one bay costs only that bay.
     """
-    if not isinstance(yard, Yard):
-        raise InputError(f"expected a Yard (see read_yard), not {reprlib.repr(yard)}")
+    return plan_bays(
+        selected(yard, blocks, bays),
+        method,
+        crane=crane,
+        time_limit=time_limit,
+        max_moves=max_moves,
+        workers=workers,
+        scheduler=scheduler,
+        seed=seed,
+        progress=progress,
+    )
+
+
+def plan_bays(
+    yard: Yard,
+    method: str,
+    *,
+    crane: Crane | None,
+    time_limit: float,
+    max_moves: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    seed: int,
+    progress: Callable[[YardProgress], None] | None,
+    curves: bool = False,
+    horizon: Departure | None = None,
+) -> YardPlan:
+    """As `plan_yard`. With `curves`, each bay also gets its curve of gain up to the horizon."""
+    crane = yard.crane if crane is None else crane
     if workers is not None:
         if scheduler is not None:
             raise InputError("a cluster has its own workers: give --workers or --scheduler")
@@ -76,7 +113,10 @@ def plan_yard(
     start = time.perf_counter()
     plans = [_unplanned(source) for source in yard.bays]
     bays = {index: source.bay for index, source in enumerate(yard.bays) if source.bay is not None}
-    solve_bay = partial(solve, method=method, max_moves=max_moves, workers=1, seed=seed)
+    solve_bay = partial(
+        solve, method=method, max_moves=max_moves, crane=crane, workers=1, seed=seed
+    )
+    due = {index: last_due(yard.bays[index], horizon) if curves else None for index in bays}
 
     def report(phase: str, finished: int) -> None:
         if progress:
@@ -93,19 +133,26 @@ def plan_yard(
         rehearse = partial(solve_bay, _REHEARSAL, time_limit=brief, progress=report_compilation)
         if rehearse().interrupted:
             raise KeyboardInterrupt
-        if any(source.rules for source in yard.bays):  # rules have kernels of their own
+        if curves or any(source.rules for source in yard.bays):  # these have their own kernels
             with suppress(InputError):  # a method that obeys no rules still plans the other bays
                 if rehearse(rules=[_REHEARSAL_RULE]).interrupted:
                     raise KeyboardInterrupt
+                if curves and rehearse(max_seconds=_REHEARSAL_SECONDS).interrupted:
+                    raise KeyboardInterrupt
         report("planning", 0)
-        timeout = 2.2 * time_limit + HUNG_AFTER
+        timeout = 2.5 * time_limit + HUNG_AFTER
         tasks = (
-            Task(index, _call(solve_bay, bay, yard.bays[index].rules, time_limit), timeout=timeout)
+            Task(
+                index,
+                _call(solve_bay, bay, yard.bays[index].rules, time_limit, due[index]),
+                timeout=timeout,
+            )
             for index, bay in bays.items()
         )
         with run_tasks(tasks, cores=workers, scheduler=scheduler) as outcomes:
             for finished, outcome in enumerate(outcomes, 1):
-                plans[outcome.key] = _planned(yard.bays[outcome.key], bays[outcome.key], outcome)
+                planned = _planned(yard.bays[outcome.key], bays[outcome.key], outcome)
+                plans[outcome.key] = replace(planned, last_due=due[outcome.key])
                 report("planning", finished)
     except KeyboardInterrupt:
         interrupted = True
@@ -115,21 +162,36 @@ def plan_yard(
         # The cluster was lost on the way, which must not cost the bays that it finished.
         lost = partial(BayPlan, status=FAILED, problems=(str(error),))
         plans = [lost(plan.source) if plan.status == UNFINISHED else plan for plan in plans]
-    return YardPlan(tuple(plans), time.perf_counter() - start, interrupted)
+    return YardPlan(tuple(plans), time.perf_counter() - start, interrupted, crane)
+
+
+_Planned = tuple[Attempt, tuple[Stage, ...]]
 
 
 def _call(
-    solve_bay: Solve, bay: Bay, rules: tuple[Rule, ...], time_limit: float
-) -> Callable[[], Attempt]:
+    solve_bay: Solve, bay: Bay, rules: tuple[Rule, ...], time_limit: float, due: float | None
+) -> Callable[[], _Planned]:
     """A worker gets names and attributes only if a rule may ask for them."""
     sent = bay if rules else Bay(bay.stacks, bay.height, bay.dummy_stacks)
-    return partial(attempt, solve_bay, sent, rules, time_limit)
+    return partial(_plan_bay, solve_bay, sent, rules, time_limit, due)
 
 
-def _planned(source: YardBay, bay: Bay, outcome: Outcome[int, Attempt]) -> BayPlan:
+def _plan_bay(
+    solve_bay: Solve, bay: Bay, rules: tuple[Rule, ...], time_limit: float, due: float | None
+) -> _Planned:
+    """It has a curve if `due` gives the last priority that counts for one."""
+    tried = attempt(solve_bay, bay, rules, time_limit)
+    if due is None:
+        return tried, ()
+    asked, best = tried.result, tried.best_part or tried.result
+    problem = any_plan(bay, rules, asked.crane, asked.max_moves)
+    return tried, gain_curve(solve_bay, problem, due, best.plan, time_limit)
+
+
+def _planned(source: YardBay, bay: Bay, outcome: Outcome[int, _Planned]) -> BayPlan:
     if outcome.value is None:
         return BayPlan(source, FAILED, problems=(f"line {source.line}: {outcome.message}",))
-    result, best_part = outcome.value
+    (result, best_part), curve = outcome.value
     problem = _why_unsorted(source, bay, result)
     if best_part is not None:
         left = f"{best_part.objective_value:g} misplaced"
@@ -137,7 +199,7 @@ def _planned(source: YardBay, bay: Bay, outcome: Outcome[int, Attempt]) -> BayPl
         problem = f"{problem}. The partial plan leaves {left}{proved}"
     status = PARTIAL if best_part else result.status.value
     problems = (f"line {source.line}: {problem}",) if problem else ()
-    return BayPlan(source, status, replace(best_part or result, bay=bay), problems)
+    return BayPlan(source, status, replace(best_part or result, bay=bay), problems, curve=curve)
 
 
 def _why_unsorted(source: YardBay, bay: Bay, result: Result) -> str | None:

@@ -1,11 +1,13 @@
 """The plans of a yard's bays, as work orders and as a summary."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from cpmp_models.bay import Bay, stack_names, well_placed_count
+from cpmp_models.crane import DEFAULT_CRANE, Crane, move_seconds
 from cpmp_models.formats.inventory.labels import is_lane
 from cpmp_models.formats.inventory.yard import YardBay
 from cpmp_models.moves import Plan, Replay
@@ -13,13 +15,29 @@ from cpmp_models.problem import Problem
 from cpmp_models.result import Result
 from cpmp_models.rules import MaxHeightDifference, Rule, StackHeights
 from cpmp_models.views.tracking import Tracker
+from cpmp_models.yard.curves import Stage
+from cpmp_models.yard.retrieval import Retrieval, Simulation
+from cpmp_models.yard.shift_facts import Shift, Visit, clock_time
 
 PARTIAL = "partial"  # its orders leave it better, but not sorted
 SKIPPED = "skipped"  # for bad data
 FAILED = "failed"  # its worker crashed or hung
 UNFINISHED = "unfinished"  # the run was interrupted first
+DEFERRED = "deferred"  # a shift leaves it for another time
+
+ANY_LENGTH = 10**6  # a budget of moves that binds no plan
 
 TOWER = 3  # tiers above a neighbouring row, or in the lane, from which a stack is flagged
+SHIFT_COLUMNS = (
+    "crane",
+    "start",
+    "end",
+    "rehandles_before",
+    "rehandles_after",
+    "blockers_before",
+    "blockers_after",
+    "seconds_saved",
+)
 
 
 class _OrderFields(NamedTuple):
@@ -45,12 +63,18 @@ class WorkOrder(_OrderFields):
         partial: The bay's orders leave it better, but not sorted.
         from_position: The slot as the export's position column writes it, if it has one.
         to_position: Likewise.
+        seconds: How long the move takes, with the empty trip that leads to it.
+        crane: In a shift, the crane that makes it, counted from 1.
+        start: In a shift, when it begins, as hours:minutes:seconds from the shift's start.
     """
 
     safe_stop: bool = True
     partial: bool = False
     from_position: str = ""
     to_position: str = ""
+    seconds: float | None = None
+    crane: int | None = None
+    start: str = ""
 
 
 class BaySummary(NamedTuple):
@@ -70,13 +94,48 @@ class BayPlan:
     """What came of one bay. `problems` says why it has no plan, or why it cannot be sorted."""
 
     source: YardBay
-    status: str  # that of `result`, or else "partial", "skipped", "failed" or "unfinished"
+    status: str  # that of `result`, or "partial", "deferred", "skipped", "failed" or "unfinished"
     result: Result | None = None
     problems: tuple[str, ...] = ()
+    # Only in a shift:
+    visit: Visit | None = None
+    unused: Result | None = field(default=None, repr=False)  # of a bay that is deferred
+    curve: tuple[Stage, ...] = field(default=(), repr=False)
+    last_due: float | None = field(default=None, repr=False)  # the last priority that counts
 
     @property
     def planned(self) -> bool:
         return self.result is not None and self.result.plan is not None
+
+    @property
+    def leaves_unsorted(self) -> bool:
+        """Whether its plan, partial or under a budget, leaves containers misplaced."""
+        result = self.result
+        return bool(result and result.objective == "misplaced" and result.objective_value)
+
+    @property
+    def has_parked(self) -> bool:
+        """Whether the export has a container in the bay's lane."""
+        bay = self.source.bay
+        return bool(bay and bay.labels and any(map(is_lane, bay.labels.rows)))
+
+    @cached_property
+    def problem(self) -> Problem | None:
+        """What any plan for the bay must obey."""
+        if self.source.bay is None:
+            return None
+        result = self.result or self.unused
+        return any_plan(
+            self.source.bay, self.source.rules, result.crane if result else DEFAULT_CRANE
+        )
+
+    @cached_property
+    def retrieval(self) -> tuple[Retrieval, Retrieval] | None:
+        """What it will take to empty the bay: as it stands, and after its orders."""
+        if self.problem is None or not (self.result or self.unused):
+            return None
+        simulation = Simulation(self.problem, math.inf if self.last_due is None else self.last_due)
+        return simulation.after(None), simulation.after(self.result.plan if self.result else None)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -108,9 +167,9 @@ class BayPlan:
         if self.result is None or self.result.plan is None:
             return
         source, notation = self.source, self.source.notation
-        unsorted = self.result.objective == "misplaced" and bool(self.result.objective_value)
         tracker = Tracker(self.result.bay, self.result.plan)
         rows = [(name == "lane" and notation.lane_label) or name for name in tracker.names]
+        times = move_seconds(self.result.bay, self.result.plan, self.result.crane)
         for (number, container, step), safe in zip(tracker, self._safe_stops, strict=True):
             ends = [
                 (rows[stack], notation.floor(stack) + tier + 1)
@@ -130,7 +189,11 @@ class BayPlan:
                 to_row,
                 notation.tiers.in_orders(to_level),
             )
-            order.safe_stop, order.partial = safe, unsorted
+            order.safe_stop, order.partial = safe, self.leaves_unsorted
+            order.seconds = round(times[number - 1], 1)
+            if self.visit:
+                order.crane = self.visit.crane
+                order.start = clock_time(self.visit.start + sum(times[: number - 1]))
             if notation.pattern:
                 order.from_position, order.to_position = (
                     notation.position(container.origin, row, level) for row, level in ends
@@ -139,8 +202,8 @@ class BayPlan:
 
     @cached_property
     def _safe_stops(self) -> list[bool]:
-        assert self.result is not None and self.result.plan is not None
-        return safe_stops(self.result.bay, self.source.rules, self.result.plan)
+        assert self.result is not None and self.result.plan is not None and self.problem
+        return safe_stops(self.problem, self.result.plan)
 
     def summary(self) -> BaySummary:
         source, result = self.source, self.result
@@ -164,19 +227,58 @@ class BayPlan:
             "; ".join((*self.problems, *self.warnings)),
         )
 
+    def summary_row(self, in_shift: bool) -> dict[str, Any]:
+        """The summary with its times and, in a shift, the visit and what it gains."""
+        seconds = self.result.crane_seconds if self.result else None
+        row = self.summary()._asdict()
+        row["crane_seconds"] = None if seconds is None else round(seconds, 1)
+        if in_shift:
+            row |= dict.fromkeys(SHIFT_COLUMNS)
+            if visit := self.visit:
+                row |= {
+                    "crane": visit.crane,
+                    "start": clock_time(visit.start),
+                    "end": clock_time(visit.end),
+                }
+            if self.retrieval:
+                before, after = self.retrieval
+                row |= {
+                    "rehandles_before": before.rehandles,
+                    "rehandles_after": after.rehandles,
+                    "blockers_before": before.blockers,
+                    "blockers_after": after.blockers,
+                    "seconds_saved": round(before.seconds - after.seconds, 1),
+                }
+        return row
+
 
 @dataclass(frozen=True)
 class YardPlan:
-    """A `BayPlan` for each bay of the yard, in the yard's order."""
+    """A `BayPlan` for each bay of the yard, in the yard's order; and the `shift`, if any."""
 
     bays: tuple[BayPlan, ...]
     seconds: float
     interrupted: bool = False
+    crane: Crane = field(default=DEFAULT_CRANE, repr=False)
+    shift: Shift | None = None
 
     @property
     def complete(self) -> bool:
-        """Whether every bay has a plan, and none a partial one."""
+        """Whether every bay has a plan, and none a partial one. For a shift: was considered."""
+        if self.shift:
+            return all(bay.status not in (SKIPPED, FAILED, UNFINISHED) for bay in self.bays)
         return all(bay.planned and bay.status != PARTIAL for bay in self.bays)
+
+    @property
+    def worked(self) -> list[BayPlan]:
+        """The bays that have orders. In a shift, by crane and time."""
+        bays = [bay for bay in self.bays if bay.result and bay.result.plan]
+        return sorted(bays, key=lambda bay: bay.visit or ())
+
+    @property
+    def summary_columns(self) -> tuple[str, ...]:
+        """The keys of `summary_table`."""
+        return (*BaySummary._fields, "crane_seconds", *(SHIFT_COLUMNS if self.shift else ()))
 
     @property
     def order_columns(self) -> tuple[str, ...]:
@@ -187,13 +289,15 @@ class YardPlan:
             *("from_position", "to_position") * positions,
             "safe_stop",
             "plan",
+            "seconds",
+            *(("crane", "start") if self.shift else ()),
         )
 
     def order_table(self) -> list[dict[str, Any]]:
-        """The orders as `write_orders` writes them, with their safe stops."""
-        columns = self.order_columns[:-2]
+        """The orders as `write_orders` writes them, with their safe stops and times."""
+        columns = self.order_columns
         return [
-            {name: getattr(order, name) for name in columns}
+            {name: getattr(order, name, None) for name in columns}
             | {
                 "safe_stop": "yes" if order.safe_stop else "no",
                 "plan": PARTIAL if order.partial else "whole",
@@ -202,11 +306,15 @@ class YardPlan:
         ]
 
     def orders(self) -> Iterator[WorkOrder]:
-        for bay in self.bays:
+        for bay in self.worked:
             yield from bay.orders()
 
     def summary(self) -> list[BaySummary]:
         return [bay.summary() for bay in self.bays]
+
+    def summary_table(self) -> list[dict[str, Any]]:
+        """The summary as `write_summary` writes it, with times and a shift's gains."""
+        return [bay.summary_row(self.shift is not None) for bay in self.bays]
 
 
 def _parked_in_order(bay: Bay) -> int:
@@ -215,14 +323,23 @@ def _parked_in_order(bay: Bay) -> int:
     return sum(well_placed_count(stack) for name, stack in stacks if bay.labels and is_lane(name))
 
 
-def safe_stops(bay: Bay, rules: Sequence[Rule], plan: Plan) -> list[bool]:
+def any_plan(
+    bay: Bay, rules: Sequence[Rule], crane: Crane, max_moves: int | None = None
+) -> Problem:
+    """The problem whose check takes every safe plan, whether or not it sorts the bay."""
+    return Problem.of(
+        bay, rules, max_moves=ANY_LENGTH if max_moves is None else max_moves, crane=crane
+    )
+
+
+def safe_stops(problem: Problem, plan: Plan) -> list[bool]:
     """For each move, whether the plan would be a legal one if it ended there."""
-    problem = Problem.of(bay, rules, max_moves=len(plan)) if rules and len(plan) > 1 else None
+    bay = problem.bay
     replay, steps, stops = Replay(bay, plan), [], []
     for step in replay:
         steps.append(step)
         safe = not any(replay.stacks[len(bay.stacks) :])
-        if safe and problem:
+        if safe and problem.rules:
             layout = Bay(replay.containers[: len(bay.stacks)], bay.height, bay.dummy_stacks)
             safe = problem.broken_rule(steps, layout) is None
         stops.append(safe)

@@ -9,9 +9,20 @@ from cpmp_models.result import Status
 from cpmp_models.views.text import aligned
 from cpmp_models.yard.order_check import DONE, OVERTAKEN, VALID, OrderCheck
 from cpmp_models.yard.plans import PARTIAL, SKIPPED, BayPlan, YardPlan
+from cpmp_models.yard.shift_facts import hours_text
 
 MOST_PROBLEMS = 5  # for one bay; the summary file has them all
-_HEADER = ("block", "bay", "containers", "misplaced before", "after", "moves", "bound", "status")
+_HEADER = (
+    "block",
+    "bay",
+    "containers",
+    "misplaced before",
+    "after",
+    "moves",
+    "bound",
+    "minutes",
+    "status",
+)
 
 
 def reading_text(yard: Yard) -> str:
@@ -27,7 +38,15 @@ def reading_text(yard: Yard) -> str:
 
 def summary_text(plan: YardPlan) -> str:
     bays = plan.summary()
-    rows = [_HEADER, *((b.block or "-", b.bay or "-", *b[2:-1]) for b in bays)]
+    times = [bay.result.crane_seconds if bay.result else None for bay in plan.bays]
+    minutes = [None if seconds is None else round(seconds / 60) for seconds in times]
+    rows = [
+        _HEADER,
+        *(
+            (b.block or "-", b.bay or "-", *b[2:-2], m, b.status)
+            for b, m in zip(bays, minutes, strict=True)
+        ),
+    ]
     table = _with_remarks(rows, ["; ".join(bay.warnings) for bay in plan.bays])
     statuses = Counter(bay.status for bay in bays)
     order = sorted(statuses, key=lambda status: (status != Status.OPTIMAL, status))
@@ -39,6 +58,7 @@ def summary_text(plan: YardPlan) -> str:
         + ", ".join(f"{statuses[status]:,} {status}" for status in order)
         + ".",
         f"{counted(moves, 'move')}; misplaced containers: {before:,} before, {after:,} after.",
+        f"Crane time: {hours_text(sum(filter(None, times)))}, without the drives between bays.",
     ]
     if towers := sum(bool(bay.warnings) for bay in plan.bays):
         lines.append(

@@ -38,9 +38,6 @@ from cpmp_models.problem import Problem
 from cpmp_models.rules import Rule
 from cpmp_models.views.times import duration, exact_seconds
 from cpmp_models.views.tracking import in_row_labels
-from cpmp_models.yard.order_check import OVERTAKEN, check_orders
-from cpmp_models.yard.order_reading import holds_orders
-from cpmp_models.yard.report import check_text
 
 
 def register(app: typer.Typer) -> None:
@@ -82,6 +79,11 @@ def check_command(
     Given a yard's inventory and work orders, say which are done, still valid or overtaken.
     """
     inventory = inventory | yard_options
+    # Imported here, to keep --help quick.
+    from cpmp_models.yard.order_check import OVERTAKEN, check_orders
+    from cpmp_models.yard.order_reading import holds_orders
+    from cpmp_models.yard.report import check_text
+
     if holds_orders(plan):
         inventory["rules"] = partial(rules_for, among_others=True)
         checks = check_orders(

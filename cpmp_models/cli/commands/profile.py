@@ -18,7 +18,6 @@ from cpmp_models.cli.result_output import print_text
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import check_writable, output_suffix, write_text
 from cpmp_models.formats.settings import InventoryOptions, Settings
-from cpmp_models.yard.profile_draft import draft_profile
 
 
 def register(app: typer.Typer) -> None:
@@ -41,6 +40,8 @@ def profile_command(
     yard_options: InventoryOptions,
 ) -> None:
     """Draft a terminal's profile from an inventory, with any options that are given."""
+    from cpmp_models.yard.profile_draft import draft_profile  # here, to keep --help quick
+
     if inventory.get("profile"):
         raise InputError("a profile is drafted from the export alone: leave out --profile")
     if output is not None:

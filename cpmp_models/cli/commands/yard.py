@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
@@ -18,34 +18,89 @@ from cpmp_models.cli.bay_arguments import (
     with_yard_options,
 )
 from cpmp_models.cli.console import Exit, announce_compilation, notice
+from cpmp_models.cli.crane_arguments import CraneFrom, with_crane_options
 from cpmp_models.cli.goal_arguments import HeightDifference, RuleFiles
+from cpmp_models.cli.option_groups import option_group
 from cpmp_models.cli.result_output import print_text
 from cpmp_models.errors import InputError
-from cpmp_models.formats.inventory.reader import load_yard
+from cpmp_models.formats.crane_files import parse_seconds
 from cpmp_models.formats.settings import InventoryOptions, Settings
-from cpmp_models.yard import Yard, YardProgress, plan_yard, write_orders, write_summary
-from cpmp_models.yard.order_files import check_table, orders_json
-from cpmp_models.yard.planning import DEFAULT_TIME_LIMIT
-from cpmp_models.yard.report import problem_lines, reading_text, summary_text
+
+if TYPE_CHECKING:
+    from cpmp_models.yard import Yard, YardPlan, YardProgress
 
 
 def register(app: typer.Typer) -> None:
     app.command("yard")(yard_command)
 
 
+def _shift_options(
+    *,
+    hours: Annotated[
+        float | None, typer.Option(help="Plan a shift: the most gain in so many hours a crane.")
+    ] = None,
+    cranes: Annotated[
+        int | None, typer.Option(help="Shift: how many cranes; 1 by default.")
+    ] = None,
+    leaving_by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHEN",
+            help="Shift: the departure horizon, as 2030-01-05, or 48h or 2d from the first "
+            "departure. Only rehandles up to then count.",
+        ),
+    ] = None,
+    crane_gap: Annotated[
+        int | None,
+        typer.Option(help="Shift: the fewest 20 ft bays between two cranes; 2 by default."),
+    ] = None,
+    block_change: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Shift: from one block to another; 10m by default."),
+    ] = None,
+) -> dict[str, Any]:
+    """The arguments of `plan_shift` that were given."""
+    options = {
+        "hours": hours,
+        "cranes": cranes,
+        "leaving_by": leaving_by,
+        "crane_gap": crane_gap,
+        "block_change": None
+        if block_change is None
+        else parse_seconds(block_change, "--block-change"),
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    if given and hours is None:
+        raise InputError(f"--{next(iter(given)).replace('_', '-')} is for a shift: give --hours")
+    return given
+
+
 @with_yard_options
 @with_inventory_options
+@with_crane_options
+@option_group("shift", _shift_options)
 def yard_command(
     file: Annotated[
         str,
         typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx inventory; - for standard input."),
     ],
     output: Annotated[
-        str | None,
-        typer.Option("--output", "-o", help="The work orders: a .csv, .tsv, .xlsx or .json file."),
+        list[str] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="The work orders as .csv, .tsv, .xlsx or .json, or the yard's page "
+            "as .html. Repeat it for several.",
+        ),
     ] = None,
     summary: Annotated[
         str | None, typer.Option(help="Also write the summary to such a file.")
+    ] = None,
+    block: Annotated[
+        list[str] | None, typer.Option(metavar="LABELS", help="Only these blocks, as A or A,C-F.")
+    ] = None,
+    bay: Annotated[
+        list[str] | None, typer.Option(metavar="LABELS", help="Only these bays, as 02 or 01-09.")
     ] = None,
     height: Height = None,
     extra_tiers: ExtraTiers = None,
@@ -58,7 +113,9 @@ def yard_command(
     max_moves: Annotated[
         int | None, typer.Option(help="A budget for each bay: leave the fewest misplaced.")
     ] = None,
-    time_limit: Annotated[float, typer.Option(help="Seconds for each bay.")] = DEFAULT_TIME_LIMIT,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds for each bay: 1 by default, and 0.25 for a shift.")
+    ] = None,
     method: Annotated[str, typer.Option(help="A name from `cpmp methods`.")] = "auto",
     workers: Annotated[
         int | None, typer.Option(help="Bays planned at once: one a core by default.")
@@ -71,46 +128,62 @@ def yard_command(
         bool, typer.Option("--json", help="Print orders and summary as one JSON object.")
     ] = False,
     *,
+    shift: dict[str, Any],
+    crane_from: CraneFrom,
     inventory: InventoryOptions,
     yard_options: InventoryOptions,
 ) -> None:
-    """Plan every bay of a yard inventory, and write crane work orders."""
+    """Plan a yard inventory's bays, or a shift in them, and write crane work orders."""
+    # Imported here, to keep --help quick.
+    from cpmp_models.formats.inventory.reader import load_yard
+    from cpmp_models.yard import plan_shift, plan_yard, write_orders, write_summary
+    from cpmp_models.yard.order_files import check_orders_file, check_table, orders_json
+    from cpmp_models.yard.report import summary_text
+    from cpmp_models.yard.selection import selected
+    from cpmp_models.yard.shift_report import shift_text
+
     limits = InventoryOptions(rules=rule_files, max_height_difference=max_height_difference)
     options = inventory | yard_options | limits
     settings = Settings.checked(height, extra_tiers, dummy_stacks, notice, options)
-    for path in (output, summary):
-        if path is not None:
-            check_table(path, file, *(join.file for join in settings.joins))
-    if output and summary and os.path.realpath(output) == os.path.realpath(summary):
+    inputs, outputs = [file, *(join.file for join in settings.joins)], output or []
+    for path in outputs:
+        check_orders_file(path, *inputs)
+    if summary is not None:
+        check_table(summary, *inputs)
+    if summary and os.path.realpath(summary) in map(os.path.realpath, outputs):
         raise InputError("the orders and the summary need a file each")
     yard = load_yard(file, settings)
     if dry_run:
-        _report_reading(yard, as_json)
+        _report_reading(selected(yard, block, bay), as_json)
     for line in yard.understood:
         notice(line)
+    limit = {} if time_limit is None else {"time_limit": time_limit}
+    planner: Callable[..., YardPlan] = plan_shift if shift else plan_yard
     with _yard_progress() as progress:
-        plan = plan_yard(
+        plan = planner(
             yard,
-            method,
-            time_limit=time_limit,
+            **shift,
+            **limit,
+            method=method,
+            blocks=block,
+            bays=bay,
+            crane=crane_from(yard.crane),
             max_moves=max_moves,
             workers=workers,
             scheduler=scheduler,
             seed=seed,
             progress=progress,
         )
-    finished = any(bay.planned for bay in plan.bays)
+    finished = any(planned.planned for planned in plan.bays)
     with _uninterruptible():
         if finished or not plan.interrupted:  # else an earlier run's orders would be lost for none
-            if output:
-                write_orders(output, plan)
+            for path in outputs:
+                write_orders(path, plan)
             if summary:
                 write_summary(summary, plan)
-    print_text(orders_json(plan) if as_json else summary_text(plan))
+    print_text(orders_json(plan) if as_json else shift_text(plan) if shift else summary_text(plan))
     sys.stdout.flush()
-    for bay in plan.bays:
-        for line in problem_lines(bay):
-            notice(line)
+    _report_problems(plan)
     if not output and not as_json:
         notice("No work orders were written: name a file with -o.")
     if plan.interrupted:
@@ -120,7 +193,20 @@ def yard_command(
     raise typer.Exit(Exit.SUCCESS if plan.complete else Exit.NO_PLAN)
 
 
-def _report_reading(yard: Yard, as_json: bool) -> NoReturn:
+def _report_problems(plan: "YardPlan") -> None:
+    from cpmp_models.yard.plans import DEFERRED
+    from cpmp_models.yard.report import problem_lines
+
+    for bay in plan.bays:
+        # A shift leaves out most bays, and its summary says why.
+        if bay.status != DEFERRED or bay.has_parked:
+            for line in problem_lines(bay):
+                notice(line)
+
+
+def _report_reading(yard: "Yard", as_json: bool) -> NoReturn:
+    from cpmp_models.yard.report import reading_text
+
     faults = [f"{bay.name}: {fault}" for bay in yard.bays for fault in bay.faults]
     limits = [f"{bay.name}: {'; '.join(bay.limits)}" for bay in yard.bays if bay.limits]
     if as_json:
@@ -141,7 +227,7 @@ def _uninterruptible() -> Iterator[None]:
 
 
 @contextmanager
-def _yard_progress() -> Iterator[Callable[[YardProgress], None]]:
+def _yard_progress() -> Iterator[Callable[["YardProgress"], None]]:
     """A `progress` callback that announces compilation and, on a terminal, shows a bar."""
     from rich import progress as bars
     from rich.console import Console
@@ -158,7 +244,7 @@ def _yard_progress() -> Iterator[Callable[[YardProgress], None]]:
     )
     task = bar.add_task("", total=None)
 
-    def show(progress: YardProgress) -> None:
+    def show(progress: "YardProgress") -> None:
         if progress.phase == "compiling":
             announce_compilation()
         bar.update(task, completed=progress.finished, total=progress.total)

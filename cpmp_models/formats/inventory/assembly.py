@@ -1,6 +1,7 @@
 """From an export's containers to the bays of a yard, each with the rules that make it safe."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
 from cpmp_models.bay import Bay, Labels
@@ -62,9 +63,11 @@ def assemble(export: Export, stood: Iterable[Record] = (), sent: Iterable[Record
     bays = []
     for block in blocks:
         uses = row_uses(block, grounds[block[0]], settings, export.has_lengths)
-        bays += [_finish(d, uses.get(d, ()), export, priorities, attributes) for d in block]
+        for draft in block:
+            source = _finish(draft, uses.get(draft, ()), export, priorities, attributes)
+            bays.append(replace(source, along=grounds[draft].along(draft)))
     _point_out_idle_conditions([source.bay for source in bays if source.bay], settings)
-    return Yard(tuple(bays), understood)
+    return Yard(tuple(bays), understood, settings.crane)
 
 
 def survey(export: Export, blocks: Sequence[Sequence[Draft]]) -> dict[Draft, Ground]:
@@ -182,6 +185,7 @@ def _finish(
         rules=(*(rule for rule, _ in limits), *stated),
         limits=(*row_notes(uses), *(words for _, words in limits if words)),
         own_rows=own_rows(uses),
+        due={draft.priorities[r]: due for s in stacks for r in s if (due := priorities.due(r))},
         notation=Notation(
             tiers=export.tiers[label_key(first.block)],
             floors=tuple(use.floor for use in ordinary),

@@ -7,7 +7,7 @@ not plainly contradict. Two containers overlap if they would under any of those.
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from cpmp_models.formats.inventory.drafts import Draft
@@ -86,6 +86,25 @@ class Ground:
         """Whether any two bays may share ground."""
         pairs = ((bay, other) for bay in self._numbers for other in self._near[bay])
         return any(self._may_overlap(self.numberings, *pair) for pair in pairs)
+
+    def along(self, bay: Draft) -> tuple[str, float] | None:
+        """What stands before a bay's number, and how many 20 ft bays along the block it lies.
+
+        Where the numbering is in doubt, bays are taken to be as close together as they may be.
+        """
+        if bay not in self._numbers:
+            return None
+        prefix, number = self._numbers[bay]
+        return prefix.casefold(), number * self._pitch
+
+    @cached_property
+    def _pitch(self) -> float:
+        """The 20 ft bays from one bay number to the next."""
+        all_odd = all(number % 2 for _, number in self._numbers.values())
+        if EVEN in self.numberings or (all_odd and not self.is_stated):
+            return 0.5
+        lengths = (record.cargo.length or 0 for bay in self._numbers for record in bay.records)
+        return 2 if not self.numberings and all(length > 20 for length in lengths) else 1
 
     def overlap(
         self, bay: Draft, length: int | None, other: Draft, other_length: int | None

@@ -94,6 +94,12 @@ class Priorities:
         """The departure that the container's priority stands for, if there is one."""
         return record.text(self._departure)
 
+    def due(self, record: Record) -> Departure | None:
+        """When a container leaves, if the first key is a time or a rising number."""
+        value = self._keys[0].of(record)
+        untimed = self._keys[0].descending or value is None or value.kind in (_LISTED, _UNORDERED)
+        return None if untimed else value
+
     def of(self, records: Sequence[Record]) -> tuple[dict[Record, int], list[Fault]]:
         """A bay's priorities, ranked from 1 unless the file gives them; or else its faults."""
         faults: list[Fault] = []

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationErr
 
 from cpmp_models.bay import MAX_STACKS, MAX_TIERS
 from cpmp_models.errors import InputError, unknown_name
+from cpmp_models.formats.crane_files import crane_from_table
 from cpmp_models.formats.files import StrPath, errors_in, parse_toml, read_text
 from cpmp_models.formats.inventory.columns import role_named
 from cpmp_models.formats.inventory.dates import strptime_format
@@ -147,6 +148,7 @@ class _Profile(_Table):
     blocks: dict[str, _Block] = {}
     limits: _Limits = _Limits()
     rules: dict[str, Any] = {}
+    crane: dict[str, Any] = {}
 
 
 def read_profile(path: StrPath) -> dict[str, Any]:
@@ -182,6 +184,7 @@ def _fields(profile: _Profile, folder: Path) -> dict[str, Any]:
         "dummy_stacks": profile.yard.lanes,
         "lane_label": profile.yard.lane_label,
         "rules": (rules,) if rules else (),
+        "crane": crane_from_table(profile.crane),
     }
 
 

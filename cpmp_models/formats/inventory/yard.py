@@ -1,13 +1,18 @@
 """A yard as its inventory describes it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from cpmp_models.bay import Bay, Labels
+from cpmp_models.crane import DEFAULT_CRANE, Crane
 from cpmp_models.errors import InputError
 from cpmp_models.formats.inventory.positions import PositionPattern
 from cpmp_models.formats.inventory.tiers import FROM_ONE, Tiers
 from cpmp_models.rules.rule import Rule
+
+if TYPE_CHECKING:
+    from cpmp_models.formats.inventory.departures import Departure
 
 
 class Fault(NamedTuple):
@@ -56,6 +61,9 @@ class YardBay:
         limits: Those of the rules that come from the yard and its cargo, in words.
         own_rows: The stacks of `bay` that are open rows, with no other bay on their ground.
         notation: How orders name its slots.
+        along: What stands before its number, and how many 20 ft bays along its block it lies.
+            None if its label has no number.
+        due: By priority, when its containers leave, where the export says.
     """
 
     block: str
@@ -68,6 +76,8 @@ class YardBay:
     limits: tuple[str, ...] = ()
     own_rows: tuple[int, ...] = field(default=(), repr=False)
     notation: Notation = field(default=Notation(), repr=False)
+    along: tuple[str, float] | None = field(default=None, repr=False)
+    due: Mapping[int, "Departure"] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def name(self) -> str:
@@ -76,10 +86,11 @@ class YardBay:
 
 @dataclass(frozen=True)
 class Yard:
-    """The bays of an inventory, by block and bay, and what was `understood` of the export."""
+    """The bays of an inventory, what was `understood` of it, and the profile's `crane`."""
 
     bays: tuple[YardBay, ...]
     understood: tuple[str, ...] = field(default=(), compare=False)
+    crane: Crane = field(default=DEFAULT_CRANE, repr=False)
 
     def only_bay(self) -> Bay:
         """The one bay of the inventory. Raises `InputError` if it has others, or a fault."""
