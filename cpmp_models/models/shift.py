@@ -82,7 +82,7 @@ def improved(
     if not free:
         return start, True
     model = cp_model.CpModel()
-    takes = {}
+    takes: _Takes = {}
     for crane in cranes:
         own = {site: option for site, (whose, option) in start.items() if whose == crane}
         takes |= _crane(model, knapsack, free, crane, own)

@@ -35,7 +35,7 @@ def crane_sheet(bay: BayPlan) -> Sheet:
     if visit := bay.visit:
         title = f"Crane {visit.crane}: {bay.source.name}"
         work += f" From {clock_time(visit.start)} to {clock_time(visit.end)} into the shift."
-    notes = [work + (" The bay is left better, but not sorted." if bay.leaves_unsorted else "")]
+    notes = [work + (" The bay is not sorted by then." if bay.leaves_unsorted else "")]
     if any(row[-1] == "NO" for row in rows):
         notes.append("Do not leave the bay after a move that is marked NO.")
     return Sheet(title, notes + [f"A {warning}." for warning in bay.warnings], rows)

@@ -63,7 +63,15 @@ def shift_totals(plan: YardPlan) -> dict[str, Any]:
 
 
 def verdict(totals: Balance) -> str:
-    """Whether the work pays, in crane time alone."""
+    """Whether the work pays in crane time, by the simulation and by the blockers alone."""
+    removed = max(totals.blockers_before - totals.blockers_after, 0)
+    if not removed < totals.gain or totals.seconds_saved <= 0:
+        return _payback(totals)
+    cautious = hours_text(totals.seconds_saved * removed / totals.gain)
+    return f"{_payback(totals)} The blockers removed account for about {cautious} of the saving."
+
+
+def _payback(totals: Balance) -> str:
     net = totals.seconds_saved - totals.seconds_spent
     if not totals.moves:
         return "No work is planned."

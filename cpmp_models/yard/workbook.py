@@ -11,7 +11,8 @@ from cpmp_models.yard.shift_report import balance_lines, shift_title
 
 SHEET_ROWS = 2**20
 PAGES_A_SHEET = 1000  # Excel takes no more than 1,026 page breaks
-WIDEST = 60  # letters in a column; longer text wraps
+WIDEST, WIDEST_HEADER = 45, 10  # letters; longer text wraps, so that a table prints legibly
+FONT = "Calibri"
 
 _Rows = Iterable[Collection[Any]]
 
@@ -57,14 +58,15 @@ class _Writer:
             "border": Border(bottom=Side(style="thin")),
             "alignment": Alignment(horizontal="left", vertical="center"),
         }
+        wrapped = Alignment(wrap_text=True, vertical="top")
         self._cell = WriteOnlyCell
         self._styles: dict[str, dict[str, Any]] = {
             "plain": {},
             "note": {},
-            "wrapped": {"alignment": Alignment(wrap_text=True, vertical="top")},
-            "title": {"font": Font(bold=True, size=16)},
-            "header": {"font": Font(bold=True), **ruled},
-            "ruled": {"font": Font(size=13), **ruled},
+            "wrapped": {"alignment": wrapped},
+            "title": {"font": Font(FONT, 16, bold=True)},
+            "header": {**ruled, "font": Font(FONT, 11, bold=True), "alignment": wrapped},
+            "ruled": {"font": Font(FONT, 12), **ruled},
         }
 
     def set_widths(self, widths: Iterable[float]) -> None:
@@ -92,8 +94,9 @@ class _Writer:
 
 
 def _widths(header: Sequence[str], rows: Sequence[Collection[Any]]) -> list[int]:
-    columns = zip(header, *rows[:1000], strict=True)
-    return [min(max(len(str(value)) for value in column) + 4, WIDEST) for column in columns]
+    columns = zip((title[:WIDEST_HEADER] for title in header), *rows[:1000], strict=True)
+    letters = (max(len(str(value)) for value in column) for column in columns)
+    return [min(round(1.15 * count + 1), WIDEST) for count in letters]  # capitals are wide
 
 
 def _table(writer: _Writer, header: Sequence[str], rows: Sequence[Collection[Any]]) -> None:
@@ -101,6 +104,7 @@ def _table(writer: _Writer, header: Sequence[str], rows: Sequence[Collection[Any
     writer.sheet.print_title_rows = "1:1"
     writer.sheet.print_options.gridLines = True
     writer.set_widths(_widths(header, rows))
+    writer.sheet.row_dimensions[1].height = 32  # two lines
     writer.add(header, "header")
     for row in rows:
         writer.add(row)
@@ -111,7 +115,7 @@ def _crane_sheets(writer: _Writer, sheets: Sequence[Sheet]) -> None:
     from openpyxl.worksheet.pagebreak import Break
 
     widths = _widths(HEADER[1:], [row for sheet in sheets for row in sheet.rows])
-    writer.set_widths([7, *(1.2 * width for width in widths)])  # the moves are in larger type
+    writer.set_widths([7, *(1.1 * width + 1 for width in widths)])  # the moves are in larger type
     for sheet in sheets:
         if writer.count:
             writer.sheet.row_breaks.append(Break(id=writer.count))
