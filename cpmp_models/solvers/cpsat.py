@@ -21,6 +21,7 @@ from cpmp_models.solvers.units import common_unit
 
 with clash_explained():
     from ortools.sat.python import cp_model as cp_model
+    from ortools.sat.python.cp_model_helper import IntAffine as IntAffine
 
 Solution = cp_model.CpSolverSolutionCallback  # read it with `value` and `boolean_value`
 

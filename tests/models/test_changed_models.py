@@ -148,7 +148,7 @@ def test_both_builders_take_and_refuse_the_same_expressions(builder):
         lambda: 2 <= height <= 3,
         lambda: (first <= 1) and (height <= 2),
         lambda: first,
-        lambda: 0.5 * first <= 1,
+        lambda: 2**0.5 * first < height,
         lambda: "first <= 1",
         lambda: None,
     ):

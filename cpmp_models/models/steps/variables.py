@@ -11,6 +11,7 @@ from cpmp_models.models.timed import TimedModel
 from cpmp_models.moves import Plan, Replay
 from cpmp_models.rules.view import Linear
 from cpmp_models.solvers.cpsat import cp_model
+from cpmp_models.solvers.cpsat_terms import guarded, guarded_variable, total
 
 Literals = dict[Any, cp_model.IntVar]
 Slot = tuple[int, int]
@@ -92,6 +93,7 @@ class StepVariables(TimedModel):
         self.bad_drop: Literals = {}
         self.unmoved: Literals = {}
         self._conjunctions: Literals = {}
+        self._in_view: Literals = {}
 
     def _ordered(self, name: str, *indices: Sequence[int]) -> tuple[Literals, Literals]:
         by_kind, by_priority = {}, {}
@@ -131,23 +133,23 @@ class StepVariables(TimedModel):
 
     def occupied(self, layer: int, stack: int, tier: int) -> Linear:
         self._require(layer=layer, stack=stack, tier=tier)
-        return self.filled[layer, stack, tier]
+        return self._viewed(self.filled[layer, stack, tier])
 
     def lifts(self, step: int, stack: int, tier: int) -> Linear:
         self._require(step=step, stack=stack, tier=tier)
-        return self.pick[step, stack, tier]
+        return self._viewed(self.pick[step, stack, tier])
 
     def drops(self, step: int, stack: int, tier: int) -> Linear:
         self._require(step=step, stack=stack, tier=tier)
-        return self.drop[step, stack, tier]
+        return self._viewed(self.drop[step, stack, tier])
 
     def lifts_from(self, step: int, stack: int) -> Linear:
         self._require(step=step, stack=stack)
-        return self.source[step, stack]
+        return self._viewed(self.source[step, stack])
 
     def drops_on(self, step: int, stack: int) -> Linear:
         self._require(step=step, stack=stack)
-        return self.target[step, stack]
+        return self._viewed(self.target[step, stack])
 
     def moves(self, step: int, source: int, target: int) -> Linear:
         ends = self.lifts_from(step, source), self.drops_on(step, target)
@@ -164,13 +166,20 @@ class StepVariables(TimedModel):
 
     def active(self, step: int) -> Linear:
         self._require(step=step)
-        return self.busy[step]
+        return self._viewed(self.busy[step])
 
     def total(self, terms: Iterable[Linear]) -> Linear:
-        return cp_model.LinearExpr.sum(list(terms))
+        return total(terms)
 
     def new_variable(self, name: str, low: int = 0, high: int = 1) -> Linear:
-        return self.native.new_int_var(*self._checked_range(name, low, high), str(name))
+        limits = self._checked_range(name, low, high)
+        return self._viewed(self.native.new_int_var(*limits, str(name)))
+
+    def _viewed(self, variable: cp_model.IntVar) -> cp_model.IntVar:
+        """The same variable, in a form whose terms may have fractions."""
+        if variable.index not in self._in_view:
+            self._in_view[variable.index] = guarded_variable(variable)
+        return self._in_view[variable.index]
 
     def add(self, constraint: Any) -> None:
         self._poll()
@@ -179,7 +188,7 @@ class StepVariables(TimedModel):
         try:
             self.native.add(constraint).name = self._family
         except TypeError as error:
-            raise InputError(f"not a linear constraint in whole numbers: {error}") from None
+            raise InputError(f"not a linear constraint: {error}") from None
 
     def plan_from(self, solution: cp_model.CpSolver | cp_model.CpSolverSolutionCallback) -> Plan:
         """The moves in a solution, for those who run CP-SAT on `native` themselves."""
@@ -199,11 +208,11 @@ class StepVariables(TimedModel):
             whole = self._conjunctions[name] = self.clauses.conjunction(name, parts)
             if isinstance(self._values, dict):
                 self._values[whole.index] = min(map(self.value, parts))
-        return self._conjunctions[name]
+        return self._viewed(self._conjunctions[name])
 
     def _exactly(self, literals: Literals, key: tuple[int, ...], priority: int) -> Linear:
         larger = self.next_priority.get(priority)
-        return literals[*key, priority] - (0 if larger is None else literals[*key, larger])
+        return guarded(literals[*key, priority] - (0 if larger is None else literals[*key, larger]))
 
     def _hint(self, plan: Plan | None) -> None:
         """Only the decisions. Solving extends the hint to every variable, added ones included."""

@@ -1,18 +1,22 @@
 """A rule's constraints as plain data, from a view that only writes them down."""
 
+import math
 import numbers
 import reprlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, NamedTuple, NoReturn
 
-from cpmp_models.errors import InputError, whole_number
+from cpmp_models.errors import InputError
 from cpmp_models.models.limits import BuildStoppedError
 from cpmp_models.problem import Problem
 from cpmp_models.rules.view import Linear, View
+from cpmp_models.solvers.units import simple_fraction
 
 # A term of the view: its method's name, its layer or step, and its other indices.
 Atom = tuple[Any, ...]
+Exact = int | Fraction
 OWN = "own"  # names a rule's own variable, whose number takes the place of the time
 SLOT_TERMS = frozenset({"holds", "holds_kind", "occupied"})  # their time is a layer
 MOST_ENTRIES = 3_000_000  # in all rows together, which then take about 400 MB
@@ -61,35 +65,38 @@ class _Sum:
     __slots__ = ("constant", "entries")
     __array_ufunc__ = None  # so a numpy number on the left leaves the operator to this class
 
-    def __init__(self, entries: dict[Atom, int], constant: int = 0) -> None:
+    def __init__(self, entries: dict[Atom, Exact], constant: Exact = 0) -> None:
         self.entries, self.constant = entries, constant
 
     @classmethod
     def of(cls, terms: Iterable[Any]) -> "_Sum":
-        entries: dict[Atom, int] = {}
-        constant = 0
+        entries: dict[Atom, Exact] = {}
+        constant: Exact = 0
         for term in terms:
             if isinstance(term, _Sum):
                 constant += term.constant
                 for atom, coefficient in term.entries.items():
                     entries[atom] = entries.get(atom, 0) + coefficient
             else:
-                constant += _whole(term)
+                constant += _exact(term)
         return cls(entries, constant)
 
     def __add__(self, other: Any) -> "_Sum":
         if not isinstance(other, _Sum):
-            return _Sum(self.entries, self.constant + _whole(other))
+            return _Sum(self.entries, self.constant + _exact(other))
         entries = self.entries.copy()
         for atom, coefficient in other.entries.items():
             entries[atom] = entries.get(atom, 0) + coefficient
         return _Sum(entries, self.constant + other.constant)
 
     def __mul__(self, factor: Any) -> "_Sum":
-        factor = _whole(factor)
+        factor = _exact(factor)
         return _Sum({atom: factor * c for atom, c in self.entries.items()}, factor * self.constant)
 
     __radd__, __rmul__ = __add__, __mul__
+
+    def __truediv__(self, divisor: Any) -> "_Sum":
+        return self * Fraction(1, _exact(divisor))
 
     def __neg__(self) -> "_Sum":
         return self * -1
@@ -101,7 +108,13 @@ class _Sum:
         return (-self).__add__(other)
 
     def _row(self, unequal: bool = False) -> Row:
-        return Row(tuple(item for item in self.entries.items() if item[1]), self.constant, unequal)
+        scale = math.lcm(self.constant.denominator, *(c.denominator for c in self.entries.values()))
+        entries = tuple((atom, int(c * scale)) for atom, c in self.entries.items() if c)
+        return Row(entries, int(self.constant * scale), unequal)
+
+    def _below_zero(self) -> _Condition:
+        row = self._row()
+        return _Condition(row._replace(constant=row.constant + 1))
 
     def __le__(self, other: Any) -> _Condition:
         return _Condition((self - other)._row())
@@ -110,10 +123,10 @@ class _Sum:
         return _Condition((-self + other)._row())
 
     def __lt__(self, other: Any) -> _Condition:
-        return (self + 1).__le__(other)
+        return self.__sub__(other)._below_zero()
 
     def __gt__(self, other: Any) -> _Condition:
-        return (self - 1).__ge__(other)
+        return (-self).__add__(other)._below_zero()
 
     def __eq__(self, other: Any) -> _Condition:  # type: ignore[override]
         difference = self - other
@@ -128,12 +141,14 @@ class _Sum:
         raise InputError("a term has no value before the model is solved")
 
 
-def _whole(number: Any) -> int:
+def _exact(number: Any) -> Exact:
     if type(number) is int:
         return number
     if isinstance(number, numbers.Integral) or type(number).__name__ in ("bool", "bool_"):
         return int(number)
-    return whole_number(number, "each number in a rule's constraint")
+    if isinstance(number, numbers.Real) and (exact := simple_fraction(float(number))) is not None:
+        return exact
+    raise InputError(f"a rule's constraint has {reprlib.repr(number)}, which is no simple fraction")
 
 
 class _Recorder(View):

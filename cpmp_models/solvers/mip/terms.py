@@ -15,6 +15,7 @@ import pulp
 
 from cpmp_models.errors import InputError
 from cpmp_models.solvers.mip.versions import PULP_4, limits
+from cpmp_models.solvers.units import MOST_UNITS, whole_multiples
 
 _ARITHMETIC = ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "neg")
 
@@ -59,8 +60,7 @@ def _difference(left: Any, right: Any) -> Any:
 
 def _strictly(difference: Any) -> Any:
     """`difference > 0`, which is `>= 1` in whole numbers."""
-    _require_whole(difference, "< and >")
-    return _recast(difference >= 1, _Constraint)
+    return _recast(_require_whole(difference, "< and >") >= 1, _Constraint)
 
 
 def _equal(left: Any, right: Any) -> Any:
@@ -112,15 +112,16 @@ def rows_of(condition: Any, new_binary: Callable[[], Any]) -> list[Any]:
         constant = condition.constant
         return [] if constant == 0 or constant * condition.sense > 0 else [False]
     if not _has_whole_numbers(condition) and _has_whole_variables(condition):
-        raise InputError(
-            f"not a linear constraint in whole numbers: {str(condition)[:80]}; "
-            "multiply it out, or add it to `native`"
-        )
+        # In whole numbers, no tolerance lets a solution break the row by a little.
+        whole = _multiplied_out(condition)
+        if whole is not None and max(map(abs, whole.values()), default=0) <= MOST_UNITS:
+            by_sense = {pulp.LpConstraintLE: whole <= 0, pulp.LpConstraintGE: whole >= 0}
+            return rows_of(by_sense.get(condition.sense, whole == 0), new_binary)
     return [_recast(condition, _PulpConstraint)]
 
 
 def _unequal_parts(difference: Any, new_binary: Callable[[], Any]) -> list[Any]:
-    _require_whole(difference, "!=")
+    difference = _require_whole(difference, "!=")
     ends = [sorted(c * end for end in limits(v)) for v, c in difference.items() if c]
     least, most = (difference.constant + sum(end[side] for end in ends) for side in (0, 1))
     if least >= 0:
@@ -133,9 +134,25 @@ def _unequal_parts(difference: Any, new_binary: Callable[[], Any]) -> list[Any]:
     return [difference >= least + (1 - least) * above, difference <= -1 + (most + 1) * above]
 
 
-def _require_whole(difference: Any, comparison: str) -> None:
-    if not (_has_whole_numbers(difference) and _has_whole_variables(difference)):
-        raise InputError(f"{comparison} can only compare whole-number variables and coefficients")
+def _require_whole(difference: Any, comparison: str) -> Any:
+    """A positive multiple of it that takes only whole values."""
+    whole = difference if _has_whole_numbers(difference) else _multiplied_out(difference)
+    if whole is None or not _has_whole_variables(difference):
+        raise InputError(
+            f"{comparison} can only compare whole-number variables, with coefficients that are "
+            "short decimals or simple fractions"
+        )
+    return whole
+
+
+def _multiplied_out(linear: Any) -> Any:
+    """As a plain expression of PuLP's in whole numbers, or None."""
+    entries = list(linear.items())
+    whole = whole_multiples([linear.constant, *(c for _, c in entries)])
+    if whole is None:
+        return None
+    terms = (c * variable for (variable, _), c in zip(entries, whole[1:], strict=True))
+    return pulp.lpSum([whole[0], *terms])
 
 
 def _has_whole_numbers(linear: Any) -> bool:
