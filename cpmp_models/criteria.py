@@ -1,14 +1,14 @@
 """What makes one plan better than another. A criterion knows its value, bound and model term."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, combinations, pairwise, permutations, product
 from typing import ClassVar, NamedTuple
 
 from cpmp_models.bay import Bay, inaccessible_in, misplaced_in
 from cpmp_models.crane import TICKS_A_SECOND, Tariff
-from cpmp_models.errors import InputError
 from cpmp_models.moves import Plan, Replay, crane_travel
 from cpmp_models.rules.tables import Tables
 from cpmp_models.rules.view import Linear, View
@@ -105,7 +105,39 @@ class Seconds(Criterion):
         return MOVES.trivial_bound(tables, fewest_moves) * self.tariff.cheapest_move
 
     def term(self, view: View) -> Term:
-        raise InputError("this model cannot state crane time")
+        """Each move costs the least that one can, and then whatever its slots and trips add."""
+        tariff, parts = self.tariff, []
+        pick, drop, loaded = tariff.pick, tariff.drop, tariff.loaded
+        for step in view.steps:
+            parts.append((pick[-1] + loaded[1] + drop[-1]) * view.active(step))
+            for stack, tier in product(view.stacks, view.tiers[:-1]):
+                parts.append((pick[tier] - pick[-1]) * view.lifts(step, stack, tier))
+                parts.append((drop[tier] - drop[-1]) * view.drops(step, stack, tier))
+            for source, target in permutations(view.stacks, 2):
+                if longer := loaded[abs(source - target)] - loaded[1]:
+                    parts.append(longer * view.moves(step, source, target))
+            parts += self._empty_trip(view, step)
+        return Term(view.total(parts), view.horizon * tariff.dearest_move)
+
+    def _empty_trip(self, view: View, step: int) -> list[Linear]:
+        """To the step's source. For each distance, a variable says that it is at least so long."""
+        approach, empty = self.tariff.approach, self.tariff.empty
+        if step == 0:
+            further = ((approach[s] - approach[0]) * view.lifts_from(0, s) for s in view.stacks)
+            return [approach[0] * view.active(0), *further]
+        parts = []
+        for distance in view.stacks[1:]:
+            if distance == 1 and view.never_repeats:
+                so_long = view.active(step)
+            else:
+                so_long = view.new_variable(f"empty_trip_t{step}_d{distance}")
+                for last in view.stacks:
+                    far = [s for s in view.stacks if abs(s - last) >= distance]
+                    if far:
+                        lifted_far = view.total(view.lifts_from(step, stack) for stack in far)
+                        view.add(so_long >= view.drops_on(step - 1, last) + lifted_far - 1)
+            parts.append((empty[distance] - empty[distance - 1]) * so_long)
+        return parts
 
     def shown(self, value: int) -> float:
         return value / TICKS_A_SECOND
@@ -120,16 +152,18 @@ class Leftover(Criterion):
     @abstractmethod
     def count(self, stacks: Sequence[Sequence[int]]) -> int: ...
 
+    def counted_until_moved(self, stacks: Sequence[Sequence[int]]) -> int:
+        """How many containers count for as long as they stay where they are."""
+        return self.count(stacks)
+
     def value(self, bay: Bay, plan: Plan, final: Bay) -> int:
         return self.count(final.stacks)
 
     def trivial_bound(self, tables: Tables, fewest_moves: float) -> int:
         if tables.target is not None:
             return self.count(tables.target)
-        # A move mends at most one misplaced container, and each leaves after a blocked one.
-        return max(
-            tables.bay.misplaced_count - self.most_moves, int(fewest_moves > self.most_moves)
-        )
+        stuck = self.counted_until_moved(tables.bay.stacks) - self.most_moves
+        return max(stuck, int(fewest_moves > self.most_moves))
 
 
 @dataclass(frozen=True)
@@ -150,8 +184,55 @@ class Inaccessible(Leftover):
     def count(self, stacks: Sequence[Sequence[int]]) -> int:
         return inaccessible_in(stacks)
 
+    def counted_until_moved(self, stacks: Sequence[Sequence[int]]) -> int:
+        """Those above an earlier one. Other misplaced ones may leave first, and be accessible."""
+        return sum(
+            priority > earliest
+            for stack in stacks
+            for priority, earliest in zip(stack, accumulate(stack, min), strict=True)
+        )
+
     def term(self, view: View) -> Term:
-        raise InputError("this model cannot state accessibility")
+        """No fewer than are inaccessible in the last layer; exact if minimised."""
+        counts = Counter(priority for stack in view.bay.stacks for priority in stack)
+        parts: list[Linear] = []
+        earlier_blocked: Linear = 0
+        for priority in view.priorities[:-1]:
+            blocked = _blocked_up_to(view, priority)
+            view.add(blocked >= earlier_blocked)
+            if counts[priority] == 1:
+                parts.append(blocked)
+            else:
+                parts.append(counts[priority] * earlier_blocked)
+                parts += _first_blocked(view, priority, earlier_blocked)
+            earlier_blocked = blocked
+        parts += [counts[last] * earlier_blocked for last in view.priorities[-1:]]
+        return Term(view.total(parts), view.bay.container_count)
+
+
+def _ends_later(view: View, stack: int, tier: int, priority: int) -> Linear:
+    later = (other for other in view.priorities if other > priority)
+    return view.total(view.holds(view.horizon, stack, tier, other) for other in later)
+
+
+def _blocked_up_to(view: View, priority: int) -> Linear:
+    """1 if a container of this priority, or an earlier one, ends under one later than that."""
+    blocked = view.new_variable(f"blocked_up_to_p{priority}")
+    for stack in view.ordinary_stacks:
+        for lower, upper in pairwise(_ends_later(view, stack, h, priority) for h in view.tiers):
+            view.add(blocked >= upper - lower)
+    return blocked
+
+
+def _first_blocked(view: View, priority: int, earlier_blocked: Linear) -> list[Linear]:
+    """For each slot: it ends with a blocked container of this priority, and no earlier one is."""
+    slots = product(view.ordinary_stacks, view.tiers[:-1])
+    blocked = {(s, h): view.new_variable(f"blocked_s{s}_h{h}_p{priority}") for s, h in slots}
+    for stack, (tier, above) in product(view.ordinary_stacks, combinations(view.tiers, 2)):
+        held = view.holds(view.horizon, stack, tier, priority)
+        later = _ends_later(view, stack, above, priority)
+        view.add(blocked[stack, tier] >= held + later - 1 - earlier_blocked)
+    return list(blocked.values())
 
 
 MOVES, TRAVEL = Moves(), Travel()

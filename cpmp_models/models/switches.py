@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from cpmp_models.criteria import Criterion, Misplaced, Moves, Travel
+from cpmp_models.criteria import Criterion, Leftover, Moves, Seconds, Travel
 from cpmp_models.errors import InputError, unknown_name
 from cpmp_models.moves import Move, Plan
 from cpmp_models.problem import Problem
@@ -16,7 +16,7 @@ class Switch:
     help: str
     default: bool = True
     dominance: bool = False  # it cuts off plans, and keeps one that is no worse
-    keeps: tuple[type[Criterion], ...] = (Misplaced, Moves, Travel)  # if it is a dominance
+    keeps: tuple[type[Criterion], ...] = (Leftover, Moves, Seconds, Travel)  # if it is a dominance
     needs: tuple[str, ...] = ()  # earlier switches, whose variables it uses
 
     def conflict(self, problem: Problem) -> str | None:
@@ -24,7 +24,8 @@ class Switch:
         if not self.dominance:
             return None
         if lost := [c for c in problem.criteria if not isinstance(c, self.keeps)]:
-            return f"the objective {lost[0].name}"
+            is_asked = lost[0].name == problem.objective
+            return f"the objective {lost[0].name}" if is_asked else "a time budget"
         unknown = [rule for rule in problem.rules if not _allows_dominance(rule)]
         return f"the rule {unknown[0].name}" if unknown else None
 
@@ -44,7 +45,7 @@ ORDER_UNRELATED_MOVES = Switch(
     "order_unrelated_moves",
     "Successive moves on four different stacks go by rising source.",
     dominance=True,
-    keeps=(Misplaced, Moves),
+    keeps=(Leftover, Moves),
 )
 MISPLACED_LEAVE = Switch(
     "misplaced_leave", "Every misplaced container leaves, after the one above it."

@@ -6,10 +6,13 @@ from functools import partial
 from typing import ClassVar
 
 from cpmp_models.bay import Bay, well_placed_count
+from cpmp_models.crane import DEFAULT_CRANE, TICKS_A_SECOND, Crane
+from cpmp_models.criteria import Criterion, Inaccessible, Seconds, Term
 from cpmp_models.errors import InputError, PlanError, whole_number
 from cpmp_models.models.changes import OpenEnded, overridden
 from cpmp_models.models.limits import BuildStoppedError, require_fit
-from cpmp_models.models.switches import Switch, chosen_switches, normalised
+from cpmp_models.models.switches import NO_REPEAT_MOVES, Switch, chosen_switches, normalised
+from cpmp_models.models.time_floor import counts_time
 from cpmp_models.moves import Plan
 from cpmp_models.problem import Problem
 from cpmp_models.result import ModelStats
@@ -37,6 +40,7 @@ class TimedModel(View):
     FORMULATION: ClassVar[tuple[str, ...]]  # the plain model's families, but for the dummy stacks'
     STRENGTHENINGS: ClassVar[tuple[str, ...]]  # families that each have a switch of their name
     SWITCHES: ClassVar[tuple[Switch, ...]]
+    EXACT_IN_TICKS: ClassVar[bool]  # its solver tells apart two times that differ by one tick
 
     def __init__(
         self,
@@ -46,6 +50,8 @@ class TimedModel(View):
         rules: Iterable[Rule] = (),
         objective: str = "moves",
         max_moves: int | None = None,
+        max_seconds: float | None = None,
+        crane: Crane = DEFAULT_CRANE,
         min_moves: int = 0,
         plain: bool = False,
         stopped: Callable[[], bool] | None = None,
@@ -56,7 +62,7 @@ class TimedModel(View):
         Args:
             bay: The bay to sort.
             horizon: The number of steps.
-            rules: As for `solve`; so are `objective` and `max_moves`.
+            rules: As for `solve`; so are `objective`, `max_moves`, `max_seconds` and `crane`.
             min_moves: A known lower bound: so many steps are not idle.
             plain: Leave out every strengthening that is not switched on by name.
             stopped: Polled while building, which ends with an exception once it says so.
@@ -66,7 +72,7 @@ class TimedModel(View):
         Raises:
             InputError: An argument cannot be used. `ModelTooLargeError` is one.
         """
-        self.problem = Problem.of(bay, rules, objective, max_moves)
+        self.problem = Problem.of(bay, rules, objective, max_moves, max_seconds, crane)
         horizon = whole_number(horizon, "the horizon", minimum=0)
         if self.problem.most_moves is not None:
             horizon = min(horizon, self.problem.most_moves)
@@ -80,6 +86,9 @@ class TimedModel(View):
         self.warm_start: Plan | None = None
         self.families: dict[str, int] = {}
         self.weights: dict[str, int] = {}
+        self.never_repeats = self.has_ours(NO_REPEAT_MOVES.name)
+        self.in_seconds = not self.EXACT_IN_TICKS and self._seconds in self.problem.criteria
+        self._terms: dict[Criterion, Term] = {}
         self._our_objective: object = None
         self._values: Mapping[int, float] | None = None
         self._stopped, self._polls, self._family = stopped, 0, "variables"
@@ -93,6 +102,8 @@ class TimedModel(View):
         changed_ends = self.changed_families & {SORTED_END, EMPTY_DUMMIES}
         self.ends_sorted = self.problem.must_sort and SORTED_END not in changed_ends
         self.ends_with_empty_dummies = EMPTY_DUMMIES not in changed_ends
+        if isinstance(self.problem.leftover, Inaccessible) and EMPTY_DUMMIES in changed_ends:
+            raise InputError(f"the objective inaccessible needs {EMPTY_DUMMIES} as it is")
         plain = plain or self.changed_families != changed_ends
         self.switches = chosen_switches(
             self.SWITCHES, switches, self.problem, plain=plain, dominance=False
@@ -120,6 +131,8 @@ class TimedModel(View):
             self._add_family(name, getattr(self, name))
         for rule in self.problem.rules:
             self._add_family(rule.name, partial(rule.constrain, self))
+        if counts_time(self.problem):
+            self._add_family("crane_time", self._state_time)
         self._add_family("objective", partial(type(self).objective, self))
         self._add_family(EMPTY_DUMMIES, self.dummy_stacks_end_empty)
 
@@ -149,17 +162,46 @@ class TimedModel(View):
             for tier in self.tiers:
                 self.add(self.occupied(self.horizon, stack, tier) == 0)
 
+    @property
+    def _seconds(self) -> Seconds:
+        return Seconds(self.problem.tariff)
+
+    def _term(self, criterion: Criterion) -> Term:
+        if criterion not in self._terms:
+            self._terms[criterion] = criterion.term(self)
+        return self._terms[criterion]
+
+    def _state_time(self) -> None:
+        ticks, budget = self._term(self._seconds), self.problem.max_ticks
+        if budget is not None:
+            ticks = self._terms[self._seconds] = Term(ticks.linear, min(ticks.most, budget))
+        self._limit_ticks(ticks, ticks.most)
+
+    def limit(self, criterion: Criterion, most: int) -> None:
+        """Allow only plans with at most this value of one of the problem's criteria."""
+        term = self._term(criterion)
+        if isinstance(criterion, Seconds):
+            self._limit_ticks(term, min(most, term.most))
+        else:
+            self.add(term.linear <= most)
+
+    def _limit_ticks(self, ticks: Term, most: int) -> None:
+        self.add(ticks.linear <= most)
+
     def objective(self) -> None:
         """The criteria in one sum, each weighted above all that the later ones can reach."""
         if self._objective_signature() is not None:
             return  # an earlier family has set a custom one
         terms, weight = [], 1
         for criterion in reversed(self.problem.criteria):
-            term = criterion.term(self)
+            term = self._term(criterion)
             self.weights[criterion.name] = weight
             terms.append(weight * term.linear)
             weight *= term.most + 1
-        self._set_objective(self.total(terms), 1)
+            if isinstance(criterion, Seconds):  # a margin that no solver's tolerance can cross
+                weight = 2 * weight + TICKS_A_SECOND
+        weighted = self.total(terms)
+        self._set_objective(weighted * (1 / TICKS_A_SECOND) if self.in_seconds else weighted, 1)
         self._our_objective = self._objective_signature()
 
     def minimise(self, objective: Linear) -> None:
@@ -181,7 +223,9 @@ class TimedModel(View):
 
     def in_first_criterion(self, value: float) -> float:
         """A value of our objective, in units of the criterion that weighs most."""
-        return value / self.weights[self.problem.criteria[0].name]
+        first = self.problem.criteria[0]
+        scale = TICKS_A_SECOND if self.in_seconds else 1
+        return value * scale * first.shown(1) / self.weights[first.name]
 
     def value(self, term: Linear) -> float:
         """A variable's or term's value in the solution that the last `solve` returned as its plan.

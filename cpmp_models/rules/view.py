@@ -25,6 +25,8 @@ class View(ABC):
     `kinds` has one container for each group that no rule tells apart, and a kind is its index.
     """
 
+    never_repeats = False  # the model forbids lifting the container that was just dropped
+
     def __init__(self, bay: Bay, horizon: int, tables: Tables | None = None) -> None:
         tables = tables or plain_tables(bay)
         self.bay = bay
@@ -109,7 +111,9 @@ class View(ABC):
 
     @abstractmethod
     def add(self, constraint: Any) -> None:
-        """Add a `<=`, `<`, `==`, `!=`, `>` or `>=` between linear terms with whole coefficients.
+        """Add a `<=`, `<`, `==`, `!=`, `>` or `>=` between linear terms.
+
+        Their numbers may be whole, short decimals or simple fractions: the row is scaled exactly.
 
         Raises:
             InputError: It is anything else. A chained comparison fails as it is evaluated.

@@ -10,7 +10,7 @@ from ortools.sat import cp_model_pb2
 from ortools.sat.python import cp_model
 from typer.testing import CliRunner
 
-from cpmp_models import InputError
+from cpmp_models import Crane, InputError, solve
 from cpmp_models.cli.app import build_app
 from cpmp_models.solvers.mip.versions import bundled_cbc
 
@@ -35,6 +35,22 @@ def test_an_exported_mip_solves_on_its_own(cpmp, tmp_path, name, goal, optimum):
     subprocess.run([bundled_cbc().path, name, "-solve", "-solution", "out"], capture_output=True)
     verdict = (tmp_path / "out").read_text().splitlines()[0].split()
     assert (verdict[0], float(verdict[-1])) == ("Optimal", optimum)
+
+
+def test_an_exported_mip_counts_the_cranes_seconds(cpmp):
+    def optimum(goal):
+        assert cpmp(f"export bay.json -o model.lp --crane twistlock=9 {goal}").exit_code == 0
+        highs = highspy.Highs()
+        highs.silent()
+        highs.readModel("model.lp")
+        highs.run()
+        return highs.getObjectiveValue()
+
+    least = solve(GAP_BAY, objective="time", crane=Crane(twistlock=9)).objective_value
+    assert optimum("--objective time --horizon 4") == pytest.approx(least)
+    tonight = solve(GAP_BAY, max_seconds=240, objective="inaccessible", crane=Crane(twistlock=9))
+    weighted = optimum("--objective inaccessible --max-seconds 4m")
+    assert weighted == pytest.approx(481 * tonight.objective_value + tonight.crane_seconds)
 
 
 @pytest.mark.parametrize("name", ["model.pbtxt", "model.pb"])

@@ -16,11 +16,19 @@ from cpmp_models.cli.bay_arguments import (
     with_bay_options,
 )
 from cpmp_models.cli.console import Exit, notice, solve_progress
+from cpmp_models.cli.crane_arguments import (
+    CraneFrom,
+    MaxSeconds,
+    budget_seconds,
+    with_crane_options,
+)
 from cpmp_models.errors import InputError, unknown_name
 from cpmp_models.formats.files import check_writable, output_suffix
 from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.methods.method import MODEL_OPTIONS
 from cpmp_models.methods.table import METHODS
+from cpmp_models.models.time_floor import TimeFloor
+from cpmp_models.moves import Replay
 from cpmp_models.plurals import counted
 from cpmp_models.problem import Problem
 from cpmp_models.solve import require_honoured, solve
@@ -37,7 +45,9 @@ HORIZON_SECONDS = (0.5, 10.0)  # for the plan whose length is the default horizo
 
 
 def register(app: typer.Typer) -> None:
-    app.command("export")(with_bay_options(flags.with_rule_options(export_command)))
+    app.command("export")(
+        with_bay_options(flags.with_rule_options(with_crane_options(export_command)))
+    )
 
 
 def export_command(
@@ -68,7 +78,9 @@ def export_command(
     ] = 60.0,
     objective: flags.Objective = "moves",
     max_moves: flags.MaxMoves = None,
+    max_seconds: MaxSeconds = None,
     *,
+    crane_from: CraneFrom,
     rules_for: flags.RulesFor,
     inventory: InventoryOptions,
 ) -> None:
@@ -79,7 +91,9 @@ def export_command(
         raise InputError("--lp-bound is for the mip models")
     bay = load_bay(file, height, extra_tiers, dummy_stacks, inventory)
     rules = rules_for(bay)
-    problem = Problem.of(bay, rules, objective, max_moves)
+    problem = Problem.of(
+        bay, rules, objective, max_moves, budget_seconds(max_seconds), crane_from()
+    )
     require_honoured(METHODS[method], problem)
     switches = _switches(method, flags.option_pairs(option))
     if output_suffix(output, SUFFIXES[method]) == ".cnf":
@@ -124,7 +138,10 @@ def _default_horizon(bay: Bay, problem: Problem) -> int:
         for seconds in HORIZON_SECONDS:
             method = "auto" if problem.rules else "beam"
             limits: dict[str, Any] = {"time_limit": seconds, "workers": 1, "progress": progress}
-            result = solve(bay, method, rules=problem.rules, **limits)
+            objective = "time" if problem.objective == "time" else "moves"
+            result = solve(
+                bay, method, rules=problem.rules, objective=objective, crane=problem.crane, **limits
+            )
             if result.status != "unknown" or result.interrupted:
                 break
     if result.interrupted:
@@ -133,6 +150,9 @@ def _default_horizon(bay: Bay, problem: Problem) -> int:
         why = result.notes[0] if result.status == "infeasible" else "none was found in time"
         notice(f"error: no plan gives a horizon ({why}); name one with --horizon")
         raise typer.Exit(Exit.NO_PLAN)
+    if problem.objective == "time":  # a quicker plan may be longer
+        floor = TimeFloor.of(problem, finished=True, never_repeats=False)
+        return floor.most_moves(sum(problem.tariff.costs(Replay(bay, result.plan))))
     return len(result.plan)
 
 
@@ -174,5 +194,7 @@ def _build(method: str, bay: Bay, horizon: int, problem: Problem, switches: dict
         rules=problem.rules,
         objective=problem.objective,
         max_moves=problem.max_moves,
+        max_seconds=problem.max_seconds,
+        crane=problem.crane,
         **switches,
     )

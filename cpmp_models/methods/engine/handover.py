@@ -7,6 +7,7 @@ from cpmp_models.methods.exact_models.timed import CPSAT_METHOD
 from cpmp_models.methods.exact_models.windows import improve_by_windows
 from cpmp_models.models.limits import MEMORY_LIMIT
 from cpmp_models.models.sizes import step_model_bytes, step_model_in_reach
+from cpmp_models.models.time_floor import counts_time
 from cpmp_models.running.run import Run
 
 # Shares of the time limit.
@@ -25,9 +26,7 @@ def search_then_model(run: Run, search: Search) -> None:
         _windows_before_model(run, guided)
     if ledger.settled or clock.stopped:
         return
-    if part := CPSAT_METHOD.cannot_honour(problem):
-        ledger.note(f"only a whole model could do or prove more, and it cannot honour {part}")
-    elif step_model_bytes(problem.bay, _horizon(run), len(problem.tables.kinds)) <= MEMORY_LIMIT:
+    if step_model_bytes(problem.bay, _horizon(run), len(problem.tables.kinds)) <= MEMORY_LIMIT:
         CPSAT_METHOD.execute(run, CPSAT_METHOD.settings({}))
     else:
         ledger.note("only a whole model could do or prove more, and none fits this bay")
@@ -69,12 +68,13 @@ def _windows_before_model(run: Run, guided: GuidedSearch) -> None:
 def _in_reach(run: Run) -> bool:
     problem = run.problem
     kinds = len(problem.tables.kinds)
-    return not CPSAT_METHOD.cannot_honour(problem) and step_model_in_reach(
-        problem.bay, _horizon(run), kinds, run.clock.remaining
-    )
+    return step_model_in_reach(problem.bay, _horizon(run), kinds, run.clock.remaining)
 
 
 def _horizon(run: Run) -> int:
-    ledger = run.ledger
-    known = ledger.move_count if ledger.finished else run.problem.max_moves
+    """That of the first whole model."""
+    problem, ledger = run.problem, run.ledger
+    if counts_time(problem) and problem.most_moves is not None:
+        return ledger.move_count or min(ledger.lower_bound, problem.most_moves)
+    known = ledger.move_count if ledger.finished else problem.max_moves
     return ledger.lower_bound if known is None else known

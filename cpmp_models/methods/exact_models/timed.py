@@ -1,116 +1,15 @@
 """`cpsat` and `mip`: the models with a step for each move. A solver is loaded only on use."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any
 
-from cpmp_models.criteria import MOVES
+from cpmp_models.methods.exact_models.horizons import horizon_search
 from cpmp_models.methods.method import MODEL_OPTIONS, Method, Option
-from cpmp_models.models.limits import BuildStoppedError, ModelTooLargeError
-from cpmp_models.models.solving import Search, solve_in
 from cpmp_models.models.switches import FLOW_SWITCHES, STEP_SWITCHES, Switch, chosen_switches
-from cpmp_models.models.timed import TimedModel
-from cpmp_models.problem import Problem
+from cpmp_models.problem import OBJECTIVES, Problem
 from cpmp_models.running.run import Run
-from cpmp_models.solvers.outcome import Outcome
 from cpmp_models.solvers.parameters import Parameters
-
-Model = TypeVar("Model", bound=TimedModel)
-
-
-@dataclass
-class HorizonSearch(Generic[Model]):
-    """First the fewest moves of a finished plan; then whatever else the problem asks for."""
-
-    run: Run
-    builder: type[Model]
-    with_solver: Callable[[Model], Search]
-    horizon: int | None
-    search: str
-    plain: bool
-    switches: Mapping[str, bool | None]
-    _exhausted_below: int = 0  # the solver says so, though under unsafe settings it proves nothing
-
-    @property
-    def _fewest_moves(self) -> int:
-        """The shortest horizon that is still worth a model."""
-        return max(self.run.ledger.lower_bound, self._exhausted_below)
-
-    def execute(self) -> None:
-        run = self.run
-        limits = [limit for limit in (self.horizon, run.problem.max_moves) if limit is not None]
-        most = min(limits, default=None)
-        with suppress(BuildStoppedError):
-            try:
-                self._shortest_plan(most)
-                if not run.ledger.settled:
-                    self._other_criteria(most)
-            except ModelTooLargeError as error:
-                if run.ledger.model is None:
-                    raise
-                run.ledger.note(str(error))
-        run.ledger.note_if_refuted(most)
-
-    def _shortest_plan(self, most: int | None) -> None:
-        run, problem = self.run, self.run.problem.unbudgeted("moves")
-        while (
-            not (run.clock.stopped or run.ledger.unsolvable)
-            and (horizon := self._next(most)) is not None
-        ):
-            before = run.ledger.best, self._fewest_moves
-            outcome = self._solve(problem, horizon, run.ledger.lower_bound)
-            if outcome.completed:
-                length = run.ledger.move_count if outcome.solved else None
-                self._exhausted_below = horizon + 1 if length is None else length
-            if not outcome.completed or (run.ledger.best, self._fewest_moves) == before:
-                break  # a limit of the solver's own ended it
-
-    def _next(self, most: int | None) -> int | None:
-        ledger, fewest = self.run.ledger, self._fewest_moves
-        length = ledger.move_count if ledger.finished else None
-        if (most is not None and fewest > most) or (length is not None and length <= fewest):
-            return None
-        if self.search == "optimise" and self.horizon is not None:
-            return most
-        if self.search == "rise" or length is None:
-            return fewest
-        horizon = length if self.search == "optimise" else length - 1
-        return horizon if most is None else min(horizon, most)
-
-    def _other_criteria(self, most: int | None) -> None:
-        problem, ledger, fewest = self.run.problem, self.run.ledger, self._fewest_moves
-        if self.run.clock.stopped:
-            return
-        if not ledger.finished:
-            if not problem.must_finish and most is not None:
-                self._solve(problem, most, 0)
-        elif problem.criteria[-1] != MOVES and ledger.move_count == fewest:
-            self._solve(problem.unbudgeted(), fewest, ledger.lower_bound)
-
-    def _solve(self, problem: Problem, horizon: int, min_moves: int) -> Outcome:
-        run = self.run
-        with run.clock.phase("build"):
-            model = self.builder(
-                run.problem.bay,
-                horizon,
-                rules=problem.rules,
-                objective=problem.objective,
-                max_moves=problem.max_moves,
-                min_moves=min_moves,
-                plain=self.plain,
-                stopped=lambda: run.clock.stopped,
-                **self._switches(problem),
-            )
-            usable = run.ledger.finished or (not problem.must_finish and run.ledger.move_count)
-            if run.ledger.plan is not None and usable and len(run.ledger.plan) <= horizon:
-                model.set_warm_start(run.ledger.plan)
-        return solve_in(run, self.with_solver(model))
-
-    def _switches(self, problem: Problem) -> dict[str, bool]:
-        known = self.builder.SWITCHES
-        return chosen_switches(known, self.switches, problem, plain=self.plain, dominance=True)
 
 
 def run_cpsat(
@@ -129,7 +28,7 @@ def run_cpsat(
 
     parameters = checked_parameters(solver_parameters)
     with_solver = partial(StepSearch, parameters=parameters, log=solver_log)
-    HorizonSearch(run, StepModel, with_solver, horizon, search, plain, switches).execute()
+    horizon_search(run)(run, StepModel, with_solver, horizon, search, plain, switches).execute()
 
 
 def run_mip(
@@ -149,7 +48,7 @@ def run_mip(
 
     chosen = mip_solver(solver, solver_parameters, solver_log)
     with_solver = partial(FlowSearch, solver=chosen)
-    HorizonSearch(run, FlowModel, with_solver, horizon, search, plain, switches).execute()
+    horizon_search(run)(run, FlowModel, with_solver, horizon, search, plain, switches).execute()
 
 
 def _check_cpsat(settings: Mapping[str, Any], problem: Problem) -> None:
@@ -199,7 +98,7 @@ CPSAT_METHOD = Method(
     takes_warm_start=True,
     loads_solver=True,
     honours_rules=True,
-    objectives=("moves", "travel"),
+    objectives=OBJECTIVES,
     honours_budget=True,
     options=_timed_options(STEP_SWITCHES),
     check=_check_cpsat,
@@ -213,7 +112,7 @@ MIP_METHOD = Method(
     takes_warm_start=True,
     loads_solver=True,
     honours_rules=True,
-    objectives=("moves", "travel"),
+    objectives=OBJECTIVES,
     honours_budget=True,
     options=(
         Option("solver", object, "cbc", "cbc, highs, or any PuLP solver or its name."),

@@ -53,6 +53,7 @@ class FlowModel(FlowVariables):
         "order_unrelated_moves",
     )
     SWITCHES = FLOW_SWITCHES
+    EXACT_IN_TICKS = False
 
     flow_conservation = formulation.flow_conservation
     one_container_a_slot = formulation.one_container_a_slot
@@ -159,9 +160,9 @@ class FlowSearch:
         on_solution: Callable[[Solution], None],
         on_bound: Callable[[float], None],
     ) -> Outcome:
-        model = self.model
+        model, warm, self._warm = self.model, self._warm, False
         request = Request(
-            model.native, warm=self._warm, branch_order=model.branch_order, on_bound=on_bound
+            model.native, warm=warm, branch_order=model.branch_order, on_bound=on_bound
         )
         outcome = self.solver.solve(resources, request)
         if outcome.solved:

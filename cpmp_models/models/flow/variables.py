@@ -11,6 +11,7 @@ from typing import Any
 import pulp
 
 from cpmp_models.bay import Bay
+from cpmp_models.criteria import Term
 from cpmp_models.errors import InputError
 from cpmp_models.models.flow.network import (
     Arc,
@@ -29,6 +30,7 @@ from cpmp_models.rules.view import Linear
 from cpmp_models.solvers.mip.matrix import fits_in_files
 from cpmp_models.solvers.mip.terms import GuardedProblem, rows_of, total
 from cpmp_models.solvers.mip.versions import columns
+from cpmp_models.solvers.mip.wide_row import WideRow
 
 
 class FlowVariables(TimedModel):
@@ -67,6 +69,7 @@ class FlowVariables(TimedModel):
         self.final: dict[tuple[int, int, int], dict[int, Linear]] = {}
         self.well_placed: dict[tuple[int, int, int], Linear] = {}
         self.branch_order: dict[str, int] = {}
+        self._time_row: WideRow | None = None
 
     def _create_flows(self, arc: Arc, kinds: Iterable[int]) -> None:
         (tail, head), attributes = arc, self.network.edges[arc]
@@ -164,6 +167,11 @@ class FlowVariables(TimedModel):
         for row in rows_of(constraint, lambda: self.new_variable("above")):
             name = self._unique(self._family, numbered=True)
             self.native.addConstraint(self._zero >= 1 if row is False else row, name)
+
+    def _limit_ticks(self, ticks: Term, most: int) -> None:
+        if self._time_row is None:
+            self._time_row = WideRow("ticks", ticks.linear, ticks.most, self.column, self.add)
+        self._time_row.limit(most)
 
     def _unique(self, name: str, numbered: bool = False) -> str:
         """A name that LP and MPS files can hold, and that nothing else here has."""

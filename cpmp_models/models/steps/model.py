@@ -56,6 +56,7 @@ class StepModel(StepVariables):
     )
     STRENGTHENINGS = tuple(switch.name for switch in STEP_SWITCHES)
     SWITCHES = STEP_SWITCHES
+    EXACT_IN_TICKS = True
 
     initial_layout = formulation.initial_layout
     order_encoding = formulation.order_encoding
