@@ -3,7 +3,7 @@
 import random
 from itertools import pairwise, permutations
 
-from cpmp_models import Bay, Container, rules
+from cpmp_models import Bay, Container, Status, rules, solve
 from cpmp_models.moves import Replay
 from support import random_bays
 
@@ -31,6 +31,17 @@ def scrambled(bay, rng, most_moves=30):
 def track_at_random(model, rng, rounds):
     for _ in range(rounds):
         model.track(c for c in model.variables.containers if rng.random() < 0.6)
+
+
+def assert_spent_well(result, fewest, bay, given):
+    """A budget that is too small for the rules does not make a bay infeasible."""
+    if fewest is not None:
+        assert (result.status, result.objective_value) == (Status.OPTIMAL, fewest), (bay, given)
+    elif result.status == Status.INFEASIBLE:
+        assert solve(bay, "bnb", rules=given, max_moves=12, workers=1).plan is None, (bay, given)
+    else:
+        assert result.status == Status.UNKNOWN, (bay, given)
+        assert result.lower_bound > result.max_moves or "no plan" in result.notes[0]
 
 
 def named(bay):

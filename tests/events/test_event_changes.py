@@ -18,10 +18,6 @@ def without(builder, family):
     return type("Changed", (builder,), {family: lambda self, *part: None})
 
 
-def add(model, constraint):
-    (model.add if isinstance(model, EventMipModel) else model.native.add)(constraint)
-
-
 def fewest_moves(bay, is_end, most=6):
     """Breadth-first search over layouts of (stack, tier) slots, which tell containers apart."""
     start = tuple(
@@ -85,6 +81,24 @@ def test_the_cuts_go_with_an_overridden_family(builder):
 
 
 @builders
+def test_dropping_any_family_gives_a_legal_plan_or_a_clear_error(builder):
+    bay = Bay([[1, 3], [2, 4], [1]], height=3)
+    errors = 0
+    for family in set(builder(bay).families) - {"move_limit"}:
+        changed = type("Changed", (builder,), {family: lambda self: None})
+        try:
+            result = changed(bay, 5).solve(**PATIENT)
+        except InputError as error:
+            assert "the model allows" in str(error), family
+            errors += 1
+        else:
+            assert (result.status, result.move_count) == (Status.OPTIMAL, 4), family
+    assert errors > 2
+    with pytest.raises(InputError, match="move_limit cannot be overridden"):
+        without(builder, "move_limit")(bay)
+
+
+@builders
 def test_dropping_the_sorted_end_is_refused_with_its_cause(builder):
     bay = Bay([[1, 3, 2], []], height=3)
     with pytest.raises(InputError, match="fails the replay: the plan is unfinished"):
@@ -117,17 +131,19 @@ def test_added_constraints_agree_with_exhaustive_search(builder):
         model, ordinary = builder(bay, 6), len(bay.stacks)
         chosen = [(c, rng.randrange(ordinary)) for c in model.variables.containers]
         wanted = rng.randint(0, min(2, len(chosen)))
-        matches = sum(container.ends_on[stack] for container, stack in chosen)
-        add(model, matches == wanted)
+        matches = model.total(container.ends_on[stack] for container, stack in chosen)
+        count = model.new_variable("count", 0, 9)
+        model.add(count == matches)
+        model.add(count == wanted)
 
         def is_end(layout, chosen=chosen, wanted=wanted, ordinary=ordinary):
-            count = sum((c.stack, c.tier) in layout[stack] for c, stack in chosen)
-            return count == wanted and not any(layout[ordinary:])
+            found = sum((c.stack, c.tier) in layout[stack] for c, stack in chosen)
+            return found == wanted and not any(layout[ordinary:])
 
         result, fewest = model.solve(**PATIENT), fewest_moves(bay, is_end)
         assert result.move_count == fewest, bay
         if fewest is not None:
-            assert (result.status, model.value(matches)) == (Status.OPTIMAL, wanted)
+            assert (result.status, model.value(count)) == (Status.OPTIMAL, wanted)
 
 
 def test_a_plan_under_a_budget_is_not_cut_short_of_an_added_constraint():

@@ -6,6 +6,7 @@ import sys
 from collections import defaultdict
 
 import pytest
+from event_support import assert_spent_well
 from ortools.sat.python import cp_model
 
 from cpmp_models import Bay, InputError, Status, rules, solve, write_bay
@@ -140,9 +141,7 @@ def test_it_proves_the_stored_optima(warm_start):
 
 def test_a_budget_agrees_with_exhaustive_search():
     for bay, given, fewest in exhaustive_under_rules(9, 25, max_moves=3):
-        result = prove(bay, rules=given, max_moves=3)
-        expected = (Status.INFEASIBLE if fewest is None else Status.OPTIMAL, fewest)
-        assert (result.status, result.objective_value) == expected, (bay, given)
+        assert_spent_well(prove(bay, rules=given, max_moves=3), fewest, bay, given)
 
 
 def test_the_time_limit_stops_the_solver():

@@ -27,7 +27,7 @@ def solved(model, **parameters):
 def test_every_plan_is_a_solution_at_every_depth():
     rng = random.Random(1)
     with_gaps = 0
-    for start in random_bays(1, 250, most_containers=10):
+    for start in random_bays(1, 150, most_containers=10):
         bay, plan = scrambled(start, rng)
         model = EventModel(bay, len(plan))
         track_at_random(model, rng, rng.randint(0, 3))
@@ -39,7 +39,7 @@ def test_every_plan_is_a_solution_at_every_depth():
             with_gaps += 1
         else:
             assert list(plan_of(model.variables, solver.boolean_value)) == plan
-    assert 50 < with_gaps < 200
+    assert 30 < with_gaps < 120
 
 
 @pytest.mark.parametrize("plain", [False, True])

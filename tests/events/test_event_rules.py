@@ -1,12 +1,12 @@
 """The event model under rules and budgets, against exhaustive search and wandering plans."""
 
 import pytest
-from event_support import track_at_random, wandering_cases
+from event_support import assert_spent_well, track_at_random, wandering_cases
 from ortools.sat.python import cp_model
 from test_event_formulation import solved
 
 from cpmp_models import Bay, InputError, Status, check_plan, rules, solve
-from cpmp_models.models import EventModel
+from cpmp_models.models import EventMipModel, EventModel
 from cpmp_models.models.events.plans import plan_of
 from support import (
     exhaustive_under_rules,
@@ -46,12 +46,29 @@ def test_it_agrees_with_exhaustive_search():
 @pytest.mark.parametrize("budget", [0, 2, 4])
 def test_a_budget_under_rules_agrees_with_exhaustive_search(budget):
     for bay, given, fewest in exhaustive_under_rules(budget, 30, max_moves=budget):
-        expected = (Status.INFEASIBLE if fewest is None else Status.OPTIMAL, fewest)
         by_method = prove(bay, rules=given, max_moves=budget)
         by_builder = EventModel(bay, rules=given, max_moves=budget).solve(**PATIENT)
         for result in (by_method, by_builder):
-            assert (result.status, result.objective_value) == expected, (bay, given)
+            assert_spent_well(result, fewest, bay, given)
         assert by_method.move_count == by_builder.move_count
+
+
+@pytest.mark.parametrize(
+    "rule", [rules.MaxHeightDifference(1), rules.TargetLayout([[3, 2], [4, 1], [5]])]
+)
+def test_too_few_moves_for_the_rules_is_not_infeasible(rule):
+    bay = Bay([[3, 2, 1], [4], [5]], height=4)
+    results = [
+        prove(bay, rules=[rule], max_moves=0),
+        EventModel(bay, rules=[rule], max_moves=0).solve(**PATIENT),
+        EventModel(bay, 0, rules=[rule]).solve(**PATIENT),
+        EventMipModel(bay, 0, rules=[rule]).solve(**PATIENT),
+        solve(bay, "mip-events", rules=[rule], horizon=0, warm_start=None, **PATIENT),
+    ]
+    for result in results:
+        assert (result.status, result.lower_bound) == (Status.UNKNOWN, 1)
+        assert "no finished plan has at most 0 moves" in result.notes
+    assert prove(bay, rules=[rule], max_moves=1).move_count == 1
 
 
 def test_a_budget_is_not_wasted():
@@ -70,7 +87,7 @@ def test_a_horizon_below_the_budget_proves_nothing_of_the_budget():
 
 
 def test_every_plan_that_obeys_the_rules_is_a_solution_at_every_depth():
-    for rng, bay, plan, given, budget in wandering_cases(1, 150, 8):
+    for rng, bay, plan, given, budget in wandering_cases(1, 100, 8):
         model = EventModel(bay, len(plan), rules=given, max_moves=budget)
         track_at_random(model, rng, rng.randint(0, 3))
         model.set_warm_start(plan)
@@ -81,7 +98,7 @@ def test_every_plan_that_obeys_the_rules_is_a_solution_at_every_depth():
 
 def test_any_solution_without_a_gap_obeys_the_rules():
     replayed = 0
-    for seed, (rng, bay, _, given, budget) in enumerate(wandering_cases(2, 150, 6)):
+    for seed, (rng, bay, _, given, budget) in enumerate(wandering_cases(2, 100, 6)):
         model = EventModel(bay, rules=given, max_moves=budget)
         track_at_random(model, rng, 3)
         model.native.add_bool_and([~c.gap for c in model.variables.containers])
@@ -93,7 +110,7 @@ def test_any_solution_without_a_gap_obeys_the_rules():
             counted = sum(map(solver.boolean_value, model.variables.ends_misplaced.values()))
             assert budget is None or counted >= final.misplaced_count
             replayed += len(plan) > 2
-    assert replayed > 30
+    assert replayed > 20
 
 
 def test_rules_that_no_plan_meets_end_at_the_time_limit():

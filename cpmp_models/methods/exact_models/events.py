@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cpmp_models.methods.method import MODEL_OPTIONS, Method, Option
-from cpmp_models.models.events.refinement import Refinement, refute_budget
+from cpmp_models.models.events.refinement import Refinement
 from cpmp_models.models.limits import BuildStoppedError
 from cpmp_models.models.switches import EVENT_SWITCHES, chosen_switches
 from cpmp_models.moves import Plan
@@ -132,8 +132,8 @@ def _finish_or_spend_budget(run: Run, horizon: int | None, build: Builder) -> No
             with run.clock.phase("build"):
                 rounds = build(horizon, budget, None)
             rounds.solve()
-        elif ledger.lower_bound > budget:
-            refute_budget(run, run.method)
+        else:  # only a finished plan reaches a target layout
+            ledger.note_if_refuted(horizon)
 
 
 def _check_switches(settings: Mapping[str, Any], problem: Problem) -> None:

@@ -26,7 +26,7 @@ TUNING: dict[str, Any] = {
     "use_feasibility_pump": False,
 }
 FIRST_ROUND = {"optimize_with_core": True, "subsolvers": ["core", "no_lp"]}
-LATER_ROUNDS = {"subsolvers": ["no_lp"]}
+LATER_ROUNDS = {"subsolvers": ["no_lp"], "hint_conflict_limit": 3000}
 
 
 class CpSatRounds(Refinement):
@@ -36,6 +36,7 @@ class CpSatRounds(Refinement):
         super().__init__(run, model)
         self.model, self._parameters, self._log = model, parameters, log
         self._in_gap: list[Container] = []  # in the latest solution
+        self._outline: dict[int, int] = {}  # its values of `variables.outline`, by index
 
     def complete_warm_start(self) -> None:
         """Extend its hint to the variables of rules and users, which also shows whether it fits."""
@@ -47,8 +48,12 @@ class CpSatRounds(Refinement):
 
     def _solve(self, limits: Limits, *, first: bool) -> Outcome:
         self.model.limit_moves(limits.moves, limits.misplaced, minimise=first)
-        if not first:
+        if not first:  # the next solution is often the latest, with its gaps filled in
             self.model.native.proto.clear_solution_hint()
+            if self._outline:
+                hint = self.model.native.proto.solution_hint
+                hint.vars.extend(list(self._outline))
+                hint.values.extend(list(self._outline.values()))
         self._in_gap = []
         workers = min(self.run.workers, MOST_WORKERS)
         search = FIRST_ROUND if first else LATER_ROUNDS
@@ -65,8 +70,9 @@ class CpSatRounds(Refinement):
     def _read(self, solution: Solution) -> None:
         variables = self.model.variables
         self._in_gap = [c for c in variables.containers if solution.boolean_value(c.gap)]
+        values = dict(enumerate(solution.response_proto.solution))
+        self._outline = {index: values[index] for index in variables.outline}
         if not self._in_gap:
-            values = dict(enumerate(solution.response_proto.solution))
             self._offer(plan_of(variables, solution.boolean_value), values)
 
     def _refine(self) -> bool:

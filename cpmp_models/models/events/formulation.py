@@ -1,6 +1,6 @@
 """The plain event model's constraint families, as docs/event-model.md states them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from cpmp_models.models.events.growing import GrowingModel
@@ -21,23 +21,26 @@ class EventFormulation(GrowingModel):
     """Some families are stated for each event or stay as it is added, so the model can grow."""
 
     METHOD = "cpsat-events"
-    FAMILIES = (
+    EVENT_FAMILIES = (
         "moves_in_sequence",
         "order_is_transitive",
         "unmade_moves_have_a_fixed_place",
         "final_stays_follow_departures",
         "final_stays_are_sorted",
         "final_stays_avoid_intermediate_ones",
+    )
+    STAY_FAMILIES = (
         "one_stack_for_a_stay",
         "moves_change_stack",
         "stays_nest_in_initial_ones",
         "stays_nest_in_each_other",
         "stays_fit",
+    )
+    BAY_FAMILIES = (
         "one_final_stack",
         "upper_containers_leave_too",
         "smaller_priorities_make_way",
         "final_stacks_fit",
-        "dummy_stacks_end_empty",
     )
 
     def __init__(
@@ -48,34 +51,6 @@ class EventFormulation(GrowingModel):
         self.native = cp_model.CpModel()
         self.native.name = "cpmp_events"
         self.variables = EventVariables(self.native, self.problem, self._dummies_may_hold)
-
-    def _event_families(self) -> list[Callable[[Event], None]]:
-        return [
-            self.moves_in_sequence,
-            self.order_is_transitive,
-            self.unmade_moves_have_a_fixed_place,
-            self.final_stays_follow_departures,
-            self.final_stays_are_sorted,
-            self.final_stays_avoid_intermediate_ones,
-        ]
-
-    def _stay_families(self) -> list[Callable[[Stay], None]]:
-        return [
-            self.one_stack_for_a_stay,
-            self.moves_change_stack,
-            self.stays_nest_in_initial_ones,
-            self.stays_nest_in_each_other,
-            self.stays_fit,
-        ]
-
-    def _bay_families(self) -> list[Callable[[], None]]:
-        """All but the dummy stacks', which comes last in the model."""
-        return [
-            self.one_final_stack,
-            self.upper_containers_leave_too,
-            self.smaller_priorities_make_way,
-            self.final_stacks_fit,
-        ]
 
     def moves_in_sequence(self, event: Event) -> None:
         self._clause(event.made, ~event.again)

@@ -1,8 +1,10 @@
 """What the two event models share: the request, named families, and growth move by move."""
 
+import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, ClassVar
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, ClassVar, NamedTuple
 
 from cpmp_models.errors import InputError, PlanError, whole_number
 from cpmp_models.models.changes import OpenEnded, overridden
@@ -18,11 +20,26 @@ Stopped = Callable[[], bool] | None
 Values = Mapping[int, float]  # of a solution's variables, by a key that each model chooses
 
 
+LAST_FAMILY = "dummy_stacks_end_empty"
+LIMITS = ("move_limit", "misplaced_limit", "waste_limit")  # rows that each round rewrites
+
+
+class RuleFamilies(NamedTuple):
+    """The methods that state the rules, each with something that is true if the rules need it."""
+
+    of_events: Mapping[str, object]
+    of_stays: Mapping[str, object]
+    of_bay: Mapping[str, object]
+
+
 class GrowingModel(ABC):
     """A relaxation that follows each container's first moves, and can follow more."""
 
     METHOD: ClassVar[str]
-    FAMILIES: ClassVar[tuple[str, ...]]  # those that every bay has, on which the cuts rest
+    # The methods that state the plain model: for each new event or stay, and once for the bay.
+    EVENT_FAMILIES: ClassVar[tuple[str, ...]] = ()
+    STAY_FAMILIES: ClassVar[tuple[str, ...]]
+    BAY_FAMILIES: ClassVar[tuple[str, ...]]
 
     def __init__(
         self, problem: Problem, horizon: int | None, plain: bool, given: Mapping[str, bool | None]
@@ -35,18 +52,24 @@ class GrowingModel(ABC):
         if horizon is not None:
             horizon = whole_number(horizon, "the horizon", minimum=0)
         self.horizon = min((n for n in (horizon, problem.max_moves) if n is not None), default=None)
-        self._changed = overridden(self, self.FAMILIES)
-        self._dummies_may_hold = "dummy_stacks_end_empty" in self._changed
+        if fixed := [name for name in LIMITS if hasattr(self, name)]:
+            raise InputError(
+                f"{fixed[0]} cannot be overridden, as refinement sets it in each round; "
+                "give a horizon, or add a constraint of your own"
+            )
+        self._dummies_may_hold = bool(overridden(self, [LAST_FAMILY]))
         if self._dummies_may_hold:
             problem = OpenEnded.like(problem, unsorted=False, in_dummy_stacks=True)
         self.problem, self.bay, self._tables = problem, problem.bay, problem.tables
-        plain = plain or bool(self._changed)
-        self.switches = chosen_switches(
-            EVENT_SWITCHES, given, problem, plain=plain, dominance=False
+        always = (self.EVENT_FAMILIES, self.STAY_FAMILIES, self.BAY_FAMILIES)
+        self._of_events, self._of_stays, self._of_bay = (
+            [*names, *(name for name, needed in of_rules.items() if needed)]
+            for names, of_rules in zip(always, self._rule_families(), strict=True)
         )
-        if self._changed and (cuts := [name for name, on in self.switches.items() if on]):
-            raise InputError(f"{cuts[0]} rests on {min(self._changed)}, which is overridden")
-        self.families: dict[str, int] = {}
+        growing = [*self._of_events, *self._of_stays]
+        self._changed = overridden(self, [*growing, *self._of_bay, LAST_FAMILY])
+        self.switches = self._chosen_cuts(plain, given)
+        self.families = dict.fromkeys(growing, 0)
         self.warm_start: Plan | None = None
         self._family = "added"  # the one that is being stated
         self._objective = ""  # the model's own, as text
@@ -70,6 +93,9 @@ class GrowingModel(ABC):
     def _estimated_bytes(self, stays: int) -> int: ...
 
     @abstractmethod
+    def _rule_families(self) -> RuleFamilies: ...
+
+    @abstractmethod
     def _objective_text(self) -> str: ...
 
     @abstractmethod
@@ -80,21 +106,45 @@ class GrowingModel(ABC):
     def _has_own_objective(self) -> bool:
         return self._objective_text() == self._objective
 
-    def _add_whole_families(
-        self, families: list[Callable[[], None]], cuts: list[Callable[[], None]], stopped: Stopped
-    ) -> None:
-        chosen = [cut for cut in cuts if self.switches[cut.__name__]]
-        for family in [*families, *chosen, self.dummy_stacks_end_empty]:
-            poll(stopped)
-            self._add_family(family.__name__, family)
+    def _chosen_cuts(self, plain: bool, given: Mapping[str, bool | None]) -> dict[str, bool]:
+        """A cut goes with any overridden family that it rests on."""
+        chosen = chosen_switches(EVENT_SWITCHES, given, self.problem, plain=plain, dominance=False)
+        for cut in EVENT_SWITCHES:
+            if lost := self._changed | overridden(self, cut.needs):
+                if given.get(cut.name):
+                    raise InputError(f"{cut.name} rests on {min(lost)}, which is overridden")
+                chosen[cut.name] = False
+        return chosen
 
-    def _add_family(self, name: str, family: Callable[[], None]) -> None:
+    def _add_whole_families(self, stopped: Stopped) -> None:
+        cuts = [name for name, on in self.switches.items() if on]
+        if not self.problem.must_sort:  # the others rest on a sorted end
+            cuts = [name for name in cuts if name == "crowding_cut"]
+        for name in [*self._of_bay, *cuts, LAST_FAMILY]:
+            poll(stopped)
+            self._add_family(name)
+
+    def _add_family(self, name: str, *part: object) -> None:
+        """An override that has no use for the event or stay need not take it."""
+        family = getattr(self, name)
+        if name in self._changed and not inspect.signature(family).parameters:
+            part = ()
+        with self._stating(name):
+            family(*part)
+
+    @contextmanager
+    def _stating(self, name: str) -> Iterator[None]:
         before, self._family = self._constraint_count, name
         try:
-            family()
+            yield
         finally:
             self._family = "added"
         self.families[name] = self.families.get(name, 0) + self._constraint_count - before
+
+    @staticmethod
+    def _checked_range(name: str, low: int, high: int) -> tuple[int, int]:
+        low = whole_number(low, f"the lower limit of {name!r}")
+        return low, whole_number(high, f"the upper limit of {name!r}", minimum=low)
 
     def _require_fit(self, stays: int) -> None:
         if (needed := self._estimated_bytes(stays)) > MEMORY_LIMIT:

@@ -1,6 +1,6 @@
 """The public builder of the event model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from cpmp_models.errors import InputError
@@ -16,7 +16,31 @@ from cpmp_models.solvers.parameters import Parameters
 
 
 class EventModel(EventRelaxation):
-    """The event model of a bay. Add constraints to `native`: they hold through refinement."""
+    """The event model of a bay. Constraints given to `add` or `native` hold through refinement."""
+
+    def add(self, constraint: Any) -> None:
+        """Add a linear constraint. It holds through refinement.
+
+        Args:
+            constraint: A `<=`, `<`, `==`, `!=`, `>` or `>=` between terms with whole coefficients.
+
+        Raises:
+            InputError: It is anything else.
+        """
+        if isinstance(constraint, cp_model.LinearExpr):
+            raise InputError(f"a constraint compares linear terms; {constraint} does not")
+        try:
+            self.native.add(constraint)
+        except TypeError as error:
+            raise InputError(f"not a linear constraint in whole numbers: {error}") from None
+
+    def new_variable(self, name: str, low: int = 0, high: int = 1) -> cp_model.IntVar:
+        """A whole-number variable of your own. A warm start is extended to it for you."""
+        return self.native.new_int_var(*self._checked_range(name, low, high), str(name))
+
+    def total(self, terms: Iterable[Any]) -> cp_model.LinearExpr:
+        """The sum of linear terms."""
+        return cp_model.LinearExpr.sum(list(terms))
 
     def solve(
         self,

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from functools import cmp_to_key
 from itertools import combinations
 
-from cpmp_models.bay import well_placed_count
+from cpmp_models.bay import slot_name, well_placed_count
+from cpmp_models.errors import InputError
 from cpmp_models.models.events.layouts import Landing, replayed
 from cpmp_models.models.events.variables import (
     Container,
@@ -95,7 +96,10 @@ def plan_of(variables: EventVariables, holds: Callable[[Literal], bool]) -> Plan
     for event in sorted(made, key=cmp_to_key(compare)):
         container = event.container
         on = container.stays[event.number].on if holds(event.again) else container.ends_on
-        target = next(stack for stack, here in enumerate(on) if holds(here))
+        target = next((stack for stack, here in enumerate(on) if holds(here)), None)
+        if target is None:
+            origin = slot_name(container.stack, container.tier)
+            raise InputError(f"the model allows the container from {origin} to move to no stack")
         moves.append((place[container], target))
         place[container] = target
     return Plan(moves)

@@ -12,6 +12,8 @@ from cpmp_models.plurals import counted
 from cpmp_models.running.run import Run
 from cpmp_models.solvers.outcome import Outcome, whole_bound
 
+NO_PLAN = "no plan of any length obeys the model's constraints"
+
 
 class Limits(NamedTuple):
     """What a round asks of a solution. None is no limit."""
@@ -91,7 +93,7 @@ class Refinement(ABC):
         """A bound on the solutions within the limit says nothing of plans beyond it."""
         ledger, method = self.run.ledger, self._method
         if bound == math.inf and (limit is None or limit >= self._model.most_counted):
-            ledger.prove_infeasible(method, "no plan of any length obeys the model's constraints")
+            ledger.prove_infeasible(method, NO_PLAN)
         elif math.isfinite(bound := min(bound, math.inf if limit is None else limit + 1)):
             ledger.prove(whole_bound(bound), method)
 
@@ -100,8 +102,12 @@ class Refinement(ABC):
         ledger, method, most = self.run.ledger, self._method, self._model.horizon
         assert most is not None  # the budget is a horizon
         is_whole_budget = most == self._model.problem.max_moves
-        if ledger.best is None and self._decide(Limits(most)).infeasible and is_whole_budget:
-            refute_budget(self.run, method)
+        if ledger.best is None and self._decide(Limits(most)).infeasible:
+            if most >= self._model.most_counted:
+                ledger.prove_infeasible(method, NO_PLAN, even_unfinished=True)
+            else:
+                ledger.prove(most + 1, method)
+                ledger.note(f"no plan within {counted(most, 'move')} obeys the model's constraints")
         misplaced = ledger.objective_bound
         while ledger.objective_value is not None and misplaced < ledger.objective_value:
             outcome = self._decide(Limits(most, misplaced))
@@ -112,7 +118,7 @@ class Refinement(ABC):
             misplaced += 1
             if outcome.infeasible and is_whole_budget:
                 ledger.prove_objective(misplaced, method)
-        while ledger.move_count and not ledger.settled:
+        while ledger.move_count and not (ledger.finished and ledger.settled):
             fewer = min(ledger.move_count - 1, most)
             outcome = self._decide(Limits(fewer, ledger.objective_value))
             if outcome.infeasible and ledger.finished:
@@ -152,13 +158,6 @@ class Refinement(ABC):
         for note in outcome.notes:
             self.run.ledger.note(note)
         return outcome
-
-
-def refute_budget(run: Run, method: str) -> None:
-    """Record that no plan within the budget obeys the rules, finished or not."""
-    moves = counted(run.problem.max_moves or 0, "move")
-    reason = f"no plan of at most {moves} obeys the model's constraints"
-    run.ledger.prove_infeasible(method, reason, even_unfinished=True)
 
 
 def _says_none(outcome: Outcome) -> bool:

@@ -1,11 +1,10 @@
 """How the event model is put together, and how it grows."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError
-from cpmp_models.models.events.growing import Stopped, poll
+from cpmp_models.models.events.growing import LIMITS, Stopped, poll
 from cpmp_models.models.events.plans import solution_of
 from cpmp_models.models.events.strengthenings import StrengthenedEvents
 from cpmp_models.models.events.variables import Container, Literal, count
@@ -52,14 +51,12 @@ class EventRelaxation(StrengthenedEvents):
             ModelTooLargeError: The model would not fit in memory.
         """
         super().__init__(Problem.of(bay, rules, max_moves=max_moves), horizon, plain, switches)
-        for family in [*self._event_families(), *self._stay_families()]:
-            self.families[family.__name__] = 0
-        rows = ["move_limit", *([] if max_moves is None else ["misplaced_limit", "waste_limit"])]
+        rows = LIMITS[:1] if self.problem.must_finish else LIMITS
         self._limits = [self.native.add_linear_constraint(self.variables.true, 1, 1) for _ in rows]
         self.families |= dict.fromkeys(rows, 1)
         self._objective = self._objective_text()
         self.track(self.variables.containers, stopped)
-        self._add_whole_families(self._bay_families(), self._strengthenings(), stopped)
+        self._add_whole_families(stopped)
 
     def track(self, containers: Iterable[Container], stopped: Stopped = None) -> None:
         """Follow one more move of each container: its gap becomes a stay, and a new gap follows.
@@ -84,10 +81,10 @@ class EventRelaxation(StrengthenedEvents):
 
     def _add_event(self, container: Container) -> None:
         event = self.variables.add_event(container)
-        for of_event in self._event_families():
-            self._add_family(of_event.__name__, partial(of_event, event))
-        for of_stay in self._stay_families() if container.stays else ():
-            self._add_family(of_stay.__name__, partial(of_stay, container.stays[-1]))
+        for name in self._of_events:
+            self._add_family(name, event)
+        for name in self._of_stays if container.stays else ():
+            self._add_family(name, container.stays[-1])
 
     def limit_moves(
         self, most: int | None, misplaced: int | None = None, *, minimise: bool = True
@@ -124,7 +121,8 @@ class EventRelaxation(StrengthenedEvents):
         return [row.index for row in self._limits]
 
     def _objective_text(self) -> str:
-        return str(self.native.proto.objective)
+        # Reading an objective that is not there would create an empty one.
+        return str(self.native.proto.objective) if self.native.proto.has_objective() else ""
 
     def _total(self, literals: list[Literal]) -> cp_model.LinearExpr:
         optional = [literal for literal in literals if literal is not self.variables.true]

@@ -1,13 +1,14 @@
 """The event model's families for the rules' tables and a move budget. A plain bay has none."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise, permutations
 
 from cpmp_models.models.events.formulation import EventFormulation
-from cpmp_models.models.events.layouts import moves_between
+from cpmp_models.models.events.growing import RuleFamilies
+from cpmp_models.models.events.layouts import has_tiers, moves_between
 from cpmp_models.models.events.variables import Container, Event, Literal, Stay
 
 
@@ -25,32 +26,24 @@ class _Bearings:
 class RuledEvents(EventFormulation):
     """Each rule is exact for the moves that have events, and asks of a gap only what is certain."""
 
-    def _event_families(self) -> list[Callable[[Event], None]]:
-        tables, families = self._tables, super()._event_families()
-        if tables.barred_moves:
-            families.append(self.moves_are_allowed)
-        if tables.barred_drop_stacking:
-            families.append(self.stays_have_allowed_bearers)
-        return families
-
-    def _stay_families(self) -> list[Callable[[Stay], None]]:
-        tables, families = self._tables, super()._stay_families()
-        if tables.barred_drop_stacks:
-            families.append(self.stays_are_on_allowed_stacks)
-        return families
-
-    def _bay_families(self) -> list[Callable[[], None]]:
-        tables, has_tiers = self._tables, self.variables.has_tiers
-        needed = {
-            self.locked_containers_stay: tables.locks,
-            self.final_stacks_are_allowed: tables.stack_bans,
-            self.final_heights_are_level: tables.height_steps,
-            self.one_final_slot: has_tiers,
-            self.final_slots_have_bearers: has_tiers,
-            self.final_tiers_give_the_order: has_tiers,
-            self.misplaced_are_counted: not self.problem.must_finish,
-        }
-        return [*super()._bay_families(), *(family for family, on in needed.items() if on)]
+    def _rule_families(self) -> RuleFamilies:
+        tables, tiers = self._tables, has_tiers(self.problem)
+        return RuleFamilies(
+            of_events={
+                "moves_are_allowed": tables.barred_moves,
+                "stays_have_allowed_bearers": tables.barred_drop_stacking,
+            },
+            of_stays={"stays_are_on_allowed_stacks": tables.barred_drop_stacks},
+            of_bay={
+                "locked_containers_stay": tables.locks,
+                "final_stacks_are_allowed": tables.stack_bans,
+                "final_heights_are_level": tables.height_steps,
+                "one_final_slot": tiers,
+                "final_slots_have_bearers": tiers,
+                "final_tiers_give_the_order": tiers,
+                "misplaced_are_counted": not self.problem.must_finish,
+            },
+        )
 
     def locked_containers_stay(self) -> None:
         for stack, locked in zip(self.variables.stacks, self._tables.locked, strict=True):

@@ -1,6 +1,5 @@
 """The event model's named cuts. Every plan obeys them, so they go with any added constraint."""
 
-from collections.abc import Callable
 from itertools import combinations, permutations
 
 from cpmp_models.models.events.layouts import chains, levels
@@ -9,16 +8,13 @@ from cpmp_models.models.events.variables import count
 
 
 class StrengthenedEvents(RuledEvents):
-    def _strengthenings(self) -> list[Callable[[], None]]:
-        """Families that each have a switch of their name."""
-        on_order = [self.opening_order, self.opening_ranks, self.first_openings]
-        return [self.supply_cut, self.crowding_cut, *(on_order if self.problem.must_sort else ())]
+    """Each cut has a switch of its name."""
 
     def supply_cut(self) -> None:
         """The stacks that are or get opened down to a priority hold all containers from it up."""
         heights, containers = self._tables.heights, self.variables.containers
         stacks = range(len(self.bay.stacks))
-        for priority in self.bay.priorities if self.problem.must_sort else ():
+        for priority in self.bay.priorities:
             blockers = [found for s in stacks if (found := self._lowest_smaller(s, priority))]
             closed = {blocker: heights[blocker.stack] - blocker.tier for blocker in blockers}
             demand = sum(container.priority >= priority for container in containers)

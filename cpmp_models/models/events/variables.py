@@ -138,6 +138,13 @@ class EventVariables:
         return [made for container in self.containers for made in container.makes]
 
     @property
+    def outline(self) -> list[int]:
+        """The indices of the variables that say how often and where containers go, but not when."""
+        ends = (here for container in self.containers for here in container.ends_on)
+        of_cuts = [*self.direct.values(), *self.opens_earlier.values(), *self.opens_first.values()]
+        return sorted({one.index for one in (*self.moves, *ends, *of_cuts) if one.index >= 0})
+
+    @property
     def waste(self) -> list[Literal]:
         """Under a budget: the moves, plus those misplaced at the end, less those at the start."""
         waste: list[Literal] = []

@@ -4,7 +4,6 @@ Times make the model exact, and do almost nothing for its linear relaxation. The
 bound: they say which containers cannot go directly, from the order in which the stacks open.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 from itertools import accumulate, combinations, permutations
 
@@ -15,16 +14,7 @@ from cpmp_models.solvers.mip.terms import total
 
 
 class StrengthenedMip(RuledMip):
-    def _strengthenings(self) -> list[Callable[[], None]]:
-        """Families that each have a switch of their name. All rest on a sorted end."""
-        cuts = [
-            self.supply_cut,
-            self.crowding_cut,
-            self.opening_order,
-            self.opening_ranks,
-            self.first_openings,
-        ]
-        return cuts if self.problem.must_sort else []
+    """Each cut has a switch of its name."""
 
     def supply_cut(self) -> None:
         """A stack takes a priority and the larger ones only as deep as it is opened for them."""
@@ -47,17 +37,17 @@ class StrengthenedMip(RuledMip):
     def crowding_cut(self) -> None:
         """What a move's two stacks do not hold must fit on the others, so it cannot land low."""
         containers, heights = self.variables.containers, self._tables.heights
-        free = sum(heights) - len(containers)
+        free, sorts = sum(heights) - len(containers), self.problem.must_sort
         for container in containers:
             # So many slots can be free above the container, once it has landed.
             headroom = free - (heights[container.stack] - container.tier)
             if headroom < 0:
                 self._row(container.leaves <= 0)
                 continue
+            bearers = [c for c in containers if c.priority >= container.priority or not sorts]
             for stack in self._final_stacks:
                 if stack != container.stack and (least := heights[stack] - headroom) > 1:
-                    larger = (c for c in containers if c.priority >= container.priority)
-                    ending_here = total(other.ends_on[stack] for other in larger)
+                    ending_here = total(other.ends_on[stack] for other in bearers)
                     self._row(ending_here >= least * container.direct[stack])
 
     def opening_order(self) -> None:

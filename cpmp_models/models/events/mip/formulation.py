@@ -1,6 +1,6 @@
 """The plain event MIP's constraint families, as docs/event-mip.md states them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count, pairwise
 from typing import Any
 
@@ -16,7 +16,7 @@ class MipFormulation(GrowingModel):
     """Some families are stated for each stay as it is added, so the model can grow."""
 
     METHOD = "mip-events"
-    FAMILIES = (
+    STAY_FAMILIES = (
         "moves_in_sequence",
         "one_stack_for_a_stay",
         "moves_change_stack",
@@ -24,13 +24,14 @@ class MipFormulation(GrowingModel):
         "final_stays_avoid_intermediate_ones",
         "stays_nest_in_each_other",
         "stays_fit",
+    )
+    BAY_FAMILIES = (
         "one_final_stack",
         "upper_containers_leave_first",
         "landings_follow_departures",
         "final_stays_are_sorted",
         "smaller_priorities_make_way",
         "final_stacks_fit",
-        "dummy_stacks_end_empty",
     )
 
     def __init__(
@@ -70,28 +71,6 @@ class MipFormulation(GrowingModel):
         """
         variables = self.variables
         self._row(later - earlier - variables.tick >= (1 + variables.longest_tick) * (when - 1))
-
-    def _stay_families(self) -> list[Callable[[Stay], None]]:
-        return [
-            self.moves_in_sequence,
-            self.one_stack_for_a_stay,
-            self.moves_change_stack,
-            self.stays_nest_in_initial_ones,
-            self.final_stays_avoid_intermediate_ones,
-            self.stays_nest_in_each_other,
-            self.stays_fit,
-        ]
-
-    def _bay_families(self) -> list[Callable[[], None]]:
-        """All but the dummy stacks', which comes last in the model."""
-        return [
-            self.one_final_stack,
-            self.upper_containers_leave_first,
-            self.landings_follow_departures,
-            self.final_stays_are_sorted,
-            self.smaller_priorities_make_way,
-            self.final_stacks_fit,
-        ]
 
     def one_final_stack(self) -> None:
         """A container that leaves goes there directly, or in several moves."""

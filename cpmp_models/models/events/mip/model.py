@@ -1,8 +1,10 @@
 """The public builder of the event MIP."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
+
+import pulp
 
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import StrPath, atomic_path, output_suffix
@@ -21,6 +23,16 @@ from cpmp_models.solvers.parameters import Parameters
 
 class EventMipModel(MipRelaxation):
     """The MIP of a bay with no time steps. Constraints given to `add` hold through refinement."""
+
+    def new_variable(self, name: str, low: int = 0, high: int = 1) -> Any:
+        """A whole-number variable of your own. A warm start is extended to it for you."""
+        return self.native.add_variable(
+            str(name), *self._checked_range(name, low, high), pulp.LpInteger
+        )
+
+    def total(self, terms: Iterable[Any]) -> Any:
+        """The sum of linear terms."""
+        return total(terms)
 
     def solve(
         self,

@@ -1,7 +1,6 @@
 """How the event MIP is put together, and how it grows."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
 
 from cpmp_models.bay import Bay
 from cpmp_models.errors import InputError
@@ -54,9 +53,8 @@ class MipRelaxation(StrengthenedMip):
         self._stopped = stopped
         self._most_moves = self.native.add_variable("most_moves", 0, 0)
         self._objective = self._objective_text()
-        self.families = dict.fromkeys([family.__name__ for family in self._stay_families()], 0)
         self._count_moves()
-        self._add_whole_families(self._bay_families(), self._strengthenings(), stopped)
+        self._add_whole_families(stopped)
         self._stopped = None
 
     def track(self, containers: Iterable[Container], stopped: Stopped = None) -> None:
@@ -77,8 +75,8 @@ class MipRelaxation(StrengthenedMip):
             for container in containers:
                 poll(stopped)
                 stay = self.variables.add_stay(container)
-                for family in self._stay_families():
-                    self._add_family(family.__name__, partial(family, stay))
+                for name in self._of_stays:
+                    self._add_family(name, stay)
         finally:
             if containers:
                 self._count_moves()
@@ -86,7 +84,8 @@ class MipRelaxation(StrengthenedMip):
     def _count_moves(self) -> None:
         """A new row takes in the new gaps. The older ones count fewer moves, and so still hold."""
         moves = total(self.variables.moves)
-        self._add_family("move_limit", lambda: self._row(moves <= self._most_moves))
+        with self._stating("move_limit"):
+            self._row(moves <= self._most_moves)
         if self._has_own_objective:  # one that the user has set is left for `solve` to refuse
             self.native.setObjective(moves)
             self._objective = self._objective_text()

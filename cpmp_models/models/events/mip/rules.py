@@ -1,11 +1,11 @@
 """The event MIP's families for the rules' tables. A plain bay has none."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from cpmp_models.models.events.layouts import moves_between
+from cpmp_models.models.events.growing import RuleFamilies
+from cpmp_models.models.events.layouts import has_tiers, moves_between
 from cpmp_models.models.events.mip.formulation import MipFormulation
 from cpmp_models.models.events.mip.variables import Container, Stay, Term
 from cpmp_models.solvers.mip.terms import total
@@ -23,26 +23,24 @@ class _Bearer:
 class RuledMip(MipFormulation):
     """Each rule is exact for the followed moves, and asks of a gap only what is certain."""
 
-    def _stay_families(self) -> list[Callable[[Stay], None]]:
-        tables = self._tables
-        needed = {
-            self.stays_are_on_allowed_stacks: tables.barred_drop_stacks,
-            self.moves_are_allowed: tables.barred_moves,
-            self.stays_have_allowed_bearers: tables.barred_drop_stacking,
-        }
-        return [*super()._stay_families(), *(family for family, on in needed.items() if on)]
-
-    def _bay_families(self) -> list[Callable[[], None]]:
-        tables, has_tiers = self._tables, self.variables.has_tiers
-        needed = {
-            self.locked_containers_stay: tables.locks,
-            self.final_stacks_are_allowed: tables.stack_bans or tables.move_bans,
-            self.final_heights_are_level: tables.height_steps,
-            self.one_final_slot: has_tiers,
-            self.final_slots_have_bearers: has_tiers,
-            self.final_tiers_give_the_order: has_tiers,
-        }
-        return [*super()._bay_families(), *(family for family, on in needed.items() if on)]
+    def _rule_families(self) -> RuleFamilies:
+        tables, tiers = self._tables, has_tiers(self.problem)
+        return RuleFamilies(
+            of_events={},
+            of_stays={
+                "stays_are_on_allowed_stacks": tables.barred_drop_stacks,
+                "moves_are_allowed": tables.barred_moves,
+                "stays_have_allowed_bearers": tables.barred_drop_stacking,
+            },
+            of_bay={
+                "locked_containers_stay": tables.locks,
+                "final_stacks_are_allowed": tables.stack_bans or tables.move_bans,
+                "final_heights_are_level": tables.height_steps,
+                "one_final_slot": tiers,
+                "final_slots_have_bearers": tiers,
+                "final_tiers_give_the_order": tiers,
+            },
+        )
 
     def locked_containers_stay(self) -> None:
         for stack, locked in zip(self.variables.stacks, self._tables.locked, strict=True):
