@@ -18,7 +18,7 @@ from cpmp_models.studies.report import DEFAULT_SHIFT, comparisons, plots, summar
 from cpmp_models.studies.report.tables import Column, Table, as_csv
 from cpmp_models.studies.results import read_results
 
-MODELS = ("mip", "cpsat", "cpsat-events")
+MODELS = ("mip", "mip-events", "cpsat", "cpsat-events")
 HEURISTICS = ("tgh", "fbh", "ils", "beam")
 # Each effect compares two arms of a warm-start study that differ in that alone.
 EFFECTS = {
@@ -28,6 +28,7 @@ EFFECTS = {
     "horizon and hint": ("horizon and hint {}", "cold"),
     "both, with the root bound": ("defaults, {}", "defaults, none"),
 }
+KEPT_WARM_STARTS = Path(__file__).parent.parent / "results/warm-starts.csv"
 MOMENTS = (0.01, 0.1, 1.0, 10.0)  # seconds
 
 Finding = tuple[Table, Figure]
@@ -41,6 +42,10 @@ def stored_runs(folder: Path) -> pandas.DataFrame:
 def warm_starts(runs: pandas.DataFrame) -> Finding:
     frame = pandas.DataFrame(_effects(runs))
     frame["p"] = frame.groupby("model")["p"].transform(comparisons.holm)
+    # Each model is a study of its own, so one can be run again without the others.
+    kept = pandas.read_csv(KEPT_WARM_STARTS)
+    frame = pandas.concat([frame, kept[~kept["model"].isin(frame["model"])]], ignore_index=True)
+    frame = frame.sort_values("model", key=lambda names: names.map(MODELS.index), kind="stable")
     columns = (
         Column("model", "Model"),
         Column("effect", "Effect of"),
@@ -56,7 +61,7 @@ def warm_starts(runs: pandas.DataFrame) -> Finding:
         Column("total_ratio", "With the heuristic's time", ".2f"),
     )
     by_model = frame.groupby("model", sort=False)
-    figure = Figure(figsize=(2.2 + 3.1 * len(by_model), 4.8), layout="constrained")
+    figure = Figure(figsize=(2.2 + 2.6 * len(by_model), 4.8), layout="constrained")
     panels = figure.subplots(1, len(by_model), sharex=True, sharey=True, squeeze=False)[0]
     for axes, (model, effects) in zip(panels, by_model, strict=True):
         axes.axvline(1, color="#222222", linewidth=0.8)

@@ -33,7 +33,7 @@ def test_the_quick_versions_run_through_to_their_findings(tmp_path):
     assert len(list(findings.glob("*.png"))) == 3
 
     effects = pandas.read_csv(findings / "warm-starts.csv")
-    assert len(effects) == 3 * 5 * 4 and (effects["pairs"] == 2).all()
+    assert len(effects) == 4 * 5 * 4 and (effects["pairs"] == 2).all()
     assert not effects.loc[effects["effect"] == "horizon", "accepted"].any()
 
     gaps = pandas.read_csv(findings / "models-and-heuristics.csv")
