@@ -10,7 +10,8 @@ from cpmp_models.yard.order_check import OrderCheck, check_orders
 from cpmp_models.yard.order_files import write_orders, write_summary
 from cpmp_models.yard.order_reading import read_orders
 from cpmp_models.yard.planning import YardProgress, plan_yard
-from cpmp_models.yard.plans import BayPlan, BaySummary, WorkOrder, YardPlan
+from cpmp_models.yard.plans import BayPlan, YardPlan
+from cpmp_models.yard.records import BaySummary, WorkOrder
 from cpmp_models.yard.shift import plan_shift
 
 __all__ = [

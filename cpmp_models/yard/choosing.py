@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cpmp_models.models.shift import Choice, Knapsack, Option, improved
 from cpmp_models.running.clock import Clock
 
-EFFORT = 4.0  # CP-SAT's deterministic time, in all
+EFFORT = 12.0  # CP-SAT's deterministic time, in all
 LONGEST_SEARCH = 25.0  # seconds, on a machine so slow that the effort would take longer
 MOST_JOINT_CHOICES = 12_000  # options times cranes, in a model of all the cranes together
 BISECTIONS = 32
@@ -49,6 +49,8 @@ def choose(knapsack: Knapsack, simple: Choice, seed: int, *, hurry: bool = False
         options = sum(len(site.options) for site in knapsack.sites)
         if len(everyone) > 1 and options * len(everyone) <= MOST_JOINT_CHOICES:
             groups.append(everyone)
+        else:
+            groups += [everyone[crane : crane + 2] for crane in everyone[:-1]]
         for group in groups:
             if resources.clock.remaining and not resources.clock.stopped:
                 effort = EFFORT * len(group) / sum(map(len, groups))

@@ -20,7 +20,7 @@ from cpmp_models.formats.settings import InventoryOptions, Settings
 from cpmp_models.plan import check_plan
 from cpmp_models.views.tracking import Tracker, in_row_labels
 from cpmp_models.yard.order_reading import read_orders
-from cpmp_models.yard.plans import WorkOrder
+from cpmp_models.yard.records import WorkOrder
 
 DONE, VALID, OVERTAKEN = "done", "valid", "overtaken"
 

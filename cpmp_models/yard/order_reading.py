@@ -3,10 +3,11 @@
 import os
 import re
 import reprlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from cpmp_models.bay import container_names, stack_names
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import (
     StrPath,
@@ -15,10 +16,15 @@ from cpmp_models.formats.files import (
     parse_whole_number,
     read_bytes,
 )
+from cpmp_models.formats.inventory.labels import label_key
+from cpmp_models.formats.inventory.records import number_key
 from cpmp_models.formats.inventory.table import content_of, read_table
+from cpmp_models.formats.inventory.yard import YardBay
 from cpmp_models.formats.settings import Settings
+from cpmp_models.moves import Plan
 from cpmp_models.yard.order_files import FORMAT
-from cpmp_models.yard.plans import PARTIAL, WorkOrder
+from cpmp_models.yard.plans import PARTIAL
+from cpmp_models.yard.records import WorkOrder
 
 _SIGNS = re.compile(r'\bfrom_row\b|^\s*\{.*?"orders"\s*:', re.DOTALL)
 _GUARD = re.compile(r"(?:^|(?<=[;,]))'(?=\s*[-=+@＝＋－＠])")  # noqa: RUF001 (as `inert` sets it)
@@ -47,6 +53,28 @@ def read_orders(path: StrPath) -> list[WorkOrder]:
         is_json = isinstance(content, str) and content.lstrip().startswith("{")
         rows = _json_rows(parse_json(str(content))) if is_json else _table_rows(content)
         return [_order(place, row) for place, row in rows]
+
+
+def plan_in(orders: Iterable[WorkOrder], source: YardBay) -> Plan:
+    """One bay's orders as moves between its stacks. Raises `InputError` if they do not fit it."""
+    assert source.bay is not None
+    place = label_key(source.block), label_key(source.label)
+    own = (order for order in orders if (label_key(order.block), label_key(order.bay)) == place)
+    index = {label_key(name): stack for stack, name in enumerate(stack_names(source.bay))}
+    if source.notation.lane_label and label_key("lane") in index:
+        index[label_key(source.notation.lane_label)] = index[label_key("lane")]
+    stacks, moves = container_names(source.bay), []
+    for order in sorted(own, key=lambda order: order.sequence):
+        lead = f"order {order.sequence} of {source.name}"
+        for row in (order.from_row, order.to_row):
+            if label_key(row) not in index:
+                raise InputError(f"{lead}: there is no row {row}; give the orders' own options")
+        origin, target = index[label_key(order.from_row)], index[label_key(order.to_row)]
+        if not stacks[origin] or number_key(stacks[origin][-1]) != number_key(order.container):
+            raise InputError(f"{lead}: {order.container} is not on top of row {order.from_row}")
+        stacks[target].append(stacks[origin].pop())
+        moves.append((origin, target))
+    return Plan(moves)
 
 
 def _json_rows(document: Any) -> Iterator[tuple[str, Mapping[str, Any]]]:

@@ -10,8 +10,8 @@ from cpmp_models.formats.inventory.labels import is_lane, label_key
 from cpmp_models.plurals import counted
 from cpmp_models.views.badges import attribute_text
 from cpmp_models.yard.plans import BayPlan, YardPlan
+from cpmp_models.yard.records import clock_time, hours_text
 from cpmp_models.yard.sheets import HEADER, bay_heading, crane_sheet
-from cpmp_models.yard.shift_facts import clock_time, hours_text
 from cpmp_models.yard.shift_report import balance, shift_title, verdict
 
 

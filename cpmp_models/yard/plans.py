@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from cpmp_models.bay import Bay, stack_names, well_placed_count
 from cpmp_models.crane import DEFAULT_CRANE, Crane, move_seconds
@@ -16,8 +16,8 @@ from cpmp_models.result import Result
 from cpmp_models.rules import MaxHeightDifference, Rule, StackHeights
 from cpmp_models.views.tracking import Tracker
 from cpmp_models.yard.curves import Stage
+from cpmp_models.yard.records import BaySummary, Shift, Visit, WorkOrder, clock_time
 from cpmp_models.yard.retrieval import Retrieval, Simulation
-from cpmp_models.yard.shift_facts import Shift, Visit, clock_time
 
 PARTIAL = "partial"  # its orders leave it better, but not sorted
 SKIPPED = "skipped"  # for bad data
@@ -38,55 +38,6 @@ SHIFT_COLUMNS = (
     "blockers_after",
     "seconds_saved",
 )
-
-
-class _OrderFields(NamedTuple):
-    block: str
-    bay: str
-    sequence: int
-    container: str
-    from_row: str
-    from_tier: int | str
-    to_row: str
-    to_tier: int | str
-
-
-class WorkOrder(_OrderFields):
-    """One crane move in the yard's own words. `sequence` counts from 1 in each bay.
-
-    It unpacks as block, bay, sequence, container, from_row, from_tier, to_row and to_tier. A tier
-    is a number, unless the export's tiers are letters or go in steps.
-
-    Attributes:
-        safe_stop: The crane may leave the bay after this move: the lane is empty, and the rules
-            on the final layout hold.
-        partial: The bay's orders leave it better, but not sorted.
-        from_position: The slot as the export's position column writes it, if it has one.
-        to_position: Likewise.
-        seconds: How long the move takes, with the empty trip that leads to it.
-        crane: In a shift, the crane that makes it, counted from 1.
-        start: In a shift, when it begins, as hours:minutes:seconds from the shift's start.
-    """
-
-    safe_stop: bool = True
-    partial: bool = False
-    from_position: str = ""
-    to_position: str = ""
-    seconds: float | None = None
-    crane: int | None = None
-    start: str = ""
-
-
-class BaySummary(NamedTuple):
-    block: str
-    bay: str
-    containers: int
-    misplaced_before: int | None
-    misplaced_after: int | None
-    moves: int | None
-    lower_bound: int | None  # on the moves that would sort the bay
-    status: str
-    note: str
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from cpmp_models.result import Status
 from cpmp_models.views.text import aligned
 from cpmp_models.yard.order_check import DONE, OVERTAKEN, VALID, OrderCheck
 from cpmp_models.yard.plans import PARTIAL, SKIPPED, BayPlan, YardPlan
-from cpmp_models.yard.shift_facts import hours_text
+from cpmp_models.yard.records import hours_text
 
 MOST_PROBLEMS = 5  # for one bay; the summary file has them all
 _HEADER = (

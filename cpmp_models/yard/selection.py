@@ -45,6 +45,19 @@ def selected(yard: Yard, blocks: Selector, bays: Selector) -> Yard:
     return replace(yard, bays=tuple(chosen))
 
 
+def one_bay(yard: Yard, block: str | None, bay: str | None) -> YardBay:
+    """The bay that these labels name. Raises `InputError` for several, or for a faulty one."""
+    first, *others = selected(yard, block, bay).bays
+    if others:
+        raise InputError(
+            f"{len(others) + 1} bays fit ({first.name}; {others[0].name}): "
+            "name one with --block and --bay"
+        )
+    if first.bay is None:
+        raise InputError(f"{first.name}: {first.faults[0]}")
+    return first
+
+
 def horizon_of(yard: Yard, given: Horizon) -> Departure:
     """The last departure that counts, from a time, a number, or a span such as "48h" or "2d"."""
     known = [due for bay in yard.bays for due in bay.due.values() if not due.is_far_off]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from cpmp_models.plurals import counted
 from cpmp_models.yard.plans import BayPlan
-from cpmp_models.yard.shift_facts import clock_time, hours_text
+from cpmp_models.yard.records import clock_time, hours_text
 
-HEADER = ("Done", "Move", "Container", "From", "To", "Start", "Stop after?")
+HEADER = ("Done", "Move", "Container", "From", "To", "Start", "Safe stop")
 TICK_BOX = "☐"
 
 
@@ -37,7 +37,7 @@ def crane_sheet(bay: BayPlan) -> Sheet:
         work += f" From {clock_time(visit.start)} to {clock_time(visit.end)} into the shift."
     notes = [work + (" The bay is not sorted by then." if bay.leaves_unsorted else "")]
     if any(row[-1] == "NO" for row in rows):
-        notes.append("Do not leave the bay after a move that is marked NO.")
+        notes.append("Leave the bay only after a move that is a safe stop.")
     return Sheet(title, notes + [f"A {warning}." for warning in bay.warnings], rows)
 
 

@@ -20,8 +20,8 @@ from cpmp_models.yard.choosing import best_rate_first, choose, evened
 from cpmp_models.yard.curves import Stage
 from cpmp_models.yard.planning import YardProgress, plan_bays
 from cpmp_models.yard.plans import DEFERRED, PARTIAL, BayPlan, YardPlan
+from cpmp_models.yard.records import Shift, Visit
 from cpmp_models.yard.selection import Horizon, Selector, horizon_of, selected
-from cpmp_models.yard.shift_facts import Shift, Visit
 
 DEFAULT_TIME_LIMIT = 0.25
 MOST_HOURS, MOST_CRANES = 10_000, 100

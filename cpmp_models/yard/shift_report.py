@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from cpmp_models.plurals import counted
 from cpmp_models.views.text import aligned
 from cpmp_models.yard.plans import DEFERRED, PARTIAL, YardPlan
-from cpmp_models.yard.shift_facts import clock_time, hours_text
+from cpmp_models.yard.records import clock_time, hours_text
 
 _HEADER = (
     "crane",

@@ -12,6 +12,7 @@ from cpmp_models.yard.shift_report import balance_lines, shift_title
 SHEET_ROWS = 2**20
 PAGES_A_SHEET = 1000  # Excel takes no more than 1,026 page breaks
 WIDEST, WIDEST_HEADER = 45, 10  # letters; longer text wraps, so that a table prints legibly
+HIGHEST_ROW = 409  # points, in Excel
 FONT = "Calibri"
 
 _Rows = Iterable[Collection[Any]]
@@ -34,6 +35,7 @@ def write_workbook(
         writer.set_widths([120])
         writer.add([shift_title(plan)], "title")
         for line in balance_lines(plan):
+            writer.set_lines(2)
             writer.add([line], "wrapped")
     sheets = [crane_sheet(bay) for bay in plan.worked] if plan else []
     for number, first in enumerate(range(0, len(sheets), PAGES_A_SHEET), 1):
@@ -75,6 +77,10 @@ class _Writer:
         for number, width in enumerate(widths, 1):
             self.sheet.column_dimensions[get_column_letter(number)].width = width
 
+    def set_lines(self, count: int) -> None:
+        """The next row's height. Not every spreadsheet makes room for wrapped text by itself."""
+        self.sheet.row_dimensions[self.count + 1].height = min(16 * count, HIGHEST_ROW)
+
     def add(self, values: Iterable[Any], style: str = "plain") -> None:
         self.sheet.append([self._literal(value, style) for value in values])
         self.count += 1
@@ -104,9 +110,12 @@ def _table(writer: _Writer, header: Sequence[str], rows: Sequence[Collection[Any
     writer.sheet.print_title_rows = "1:1"
     writer.sheet.print_options.gridLines = True
     writer.set_widths(_widths(header, rows))
-    writer.sheet.row_dimensions[1].height = 32  # two lines
+    writer.set_lines(2)
     writer.add(header, "header")
     for row in rows:
+        longest = max(len(value) if isinstance(value, str) else 0 for value in row)
+        if longest > WIDEST:
+            writer.set_lines(longest // WIDEST + 1)
         writer.add(row)
 
 

@@ -4,6 +4,9 @@ import csv
 import itertools
 import json
 import random
+import re
+import subprocess
+import sys
 
 import pytest
 from test_yard_in_three_dimensions import NUMBERINGS, Trial
@@ -223,3 +226,24 @@ def test_the_crane_comes_from_the_profile_and_then_from_options(run, saved):
         assert order["seconds"] == summary["crane_seconds"] == expected
     done = run("yard", path, "--profile", saved("[crane]\nhoist_loaded = 0", "t.toml"))
     assert done.status == 2 and "t.toml" in done.err and "hoist_loaded" in done.err
+
+
+def test_show_draws_any_bay_of_a_yard_with_its_orders(run, tmp_path):
+    orders = run("yard", *TERMINAL, "--block", "1A", "--bay", "02", "-o", "orders.csv").orders
+    assert "DEMO0000001" in run("show", *TERMINAL, "--block", "1a", "--bay", 2).out
+    drawn = run("show", *TERMINAL, "orders.csv", "--block", "1A", "--bay", "02")
+    listed = re.findall(r"^ *\d+ .*?(DEMO\d+)", drawn.out.split("\n\n")[1], re.MULTILINE)
+    assert orders and listed == [order["container"] for order in orders]
+    assert "has no orders for" in run("show", *TERMINAL, "orders.csv", "--bay", 14).err
+    assert "2 bays fit" in run("show", *TERMINAL, "--bay", "02").err
+    assert "--block" in run("show", *TERMINAL).err
+    path = tmp_path / "orders.csv"
+    path.write_text(path.read_text().replace(orders[0]["container"], "OTHER"))
+    refused = run("show", *TERMINAL, "orders.csv", "--block", "1A", "--bay", "02")
+    assert refused.status == 2 and "OTHER is not on top" in refused.err
+
+
+def test_the_command_starts_without_the_yards_modules():
+    script = "import sys, cpmp_models.cli.app; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"cpmp_models.yard", "cpmp_models.formats.inventory.table"} & set(loaded)

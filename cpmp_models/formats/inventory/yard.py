@@ -98,7 +98,8 @@ class Yard:
         if others:
             raise InputError(
                 f"the inventory has {len(self.bays)} bays ({first.name} on line {first.line}; "
-                f"{others[0].name} on line {others[0].line}): plan them with `cpmp yard`"
+                f"{others[0].name} on line {others[0].line}): plan them with `cpmp yard`, "
+                "or draw one with `cpmp show --block B --bay N`"
             )
         if first.bay is None:
             raise InputError(str(first.faults[0]))
