@@ -26,7 +26,8 @@ from cpmp_models.yard.order_files import FORMAT
 from cpmp_models.yard.plans import PARTIAL
 from cpmp_models.yard.records import WorkOrder
 
-_SIGNS = re.compile(r'\bfrom_row\b|^\s*\{.*?"orders"\s*:', re.DOTALL)
+# A JSON result for an inventory's bay names rows too, so JSON must have the key "orders".
+_SIGNS = re.compile(r'^(?!\s*[{[]).*?\bfrom_row\b|^\s*\{.*?"orders"\s*:', re.DOTALL)
 _GUARD = re.compile(r"(?:^|(?<=[;,]))'(?=\s*[-=+@＝＋－＠])")  # noqa: RUF001 (as `inert` sets it)
 _QUIET = Settings(notice=lambda _: None)
 

@@ -232,7 +232,7 @@ def test_show_draws_any_bay_of_a_yard_with_its_orders(run, tmp_path):
     orders = run("yard", *TERMINAL, "--block", "1A", "--bay", "02", "-o", "orders.csv").orders
     assert "DEMO0000001" in run("show", *TERMINAL, "--block", "1a", "--bay", 2).out
     drawn = run("show", *TERMINAL, "orders.csv", "--block", "1A", "--bay", "02")
-    listed = re.findall(r"^ *\d+ .*?(DEMO\d+)", drawn.out.split("\n\n")[1], re.MULTILINE)
+    listed = re.findall(r"^ *\d+\. (DEMO\d+)", drawn.out, re.MULTILINE)
     assert orders and listed == [order["container"] for order in orders]
     assert "has no orders for" in run("show", *TERMINAL, "orders.csv", "--bay", 14).err
     assert "2 bays fit" in run("show", *TERMINAL, "--bay", "02").err
@@ -241,6 +241,12 @@ def test_show_draws_any_bay_of_a_yard_with_its_orders(run, tmp_path):
     path.write_text(path.read_text().replace(orders[0]["container"], "OTHER"))
     refused = run("show", *TERMINAL, "orders.csv", "--block", "1A", "--bay", "02")
     assert refused.status == 2 and "OTHER is not on top" in refused.err
+
+
+def test_a_result_for_an_inventory_is_not_taken_for_orders(run):
+    bay = [ROOT / "examples/one-bay.csv", "--height", 4]
+    run("solve", *bay, "-o", "plan.json")
+    assert [run(command, *bay, "plan.json").status for command in ("check", "show")] == [0, 0]
 
 
 def test_the_command_starts_without_the_yards_modules():
