@@ -191,6 +191,8 @@ def solve_alone(search: Search, **limits: Any) -> tuple[Result, Solution | None]
         for family in sorted(model.changed_families):
             run.ledger.note(f"{family} is overridden, so no bound or cut that rests on it is used")
         outcomes.append(solve_in(run, search, solutions.append))
+        if run.ledger.plan is None:
+            run.ledger.note_if_refuted(model.horizon)
         if counts_time(model.problem) and not is_custom:
             if model.in_seconds and model.problem.must_finish and outcomes[-1].completed:
                 _settle_time(run, search, solutions.append)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import permutations, product, takewhile
 
 import pytest
-from model_support import MODELS
+from model_support import GAP_BAY, MODELS
 from own_rules import FewLongMoves, NewSourceEachMove, Opaque
 
 from cpmp_models import Bay, Crane, PlanError, crane_time, solve
@@ -128,6 +128,13 @@ def test_a_builder_claims_nothing_of_longer_plans(builder):
         best = builder(LONGER_IS_QUICKER, enough, **request).solve(**PATIENT)
         assert (best.status, round(best.objective_value)) == ("optimal", 484)
     assert builder(LONGER_IS_QUICKER, 1, max_seconds=900).solve(**PATIENT).status == "feasible"
+
+
+@each_builder
+@pytest.mark.parametrize("objective", ["moves", "time"])
+def test_a_builder_says_that_its_horizon_is_too_short(builder, objective):
+    result = builder(GAP_BAY, 3, objective=objective).solve(**PATIENT)
+    assert "no finished plan has at most 3 moves" in result.notes
 
 
 @each_model

@@ -41,29 +41,41 @@ def improve_by_windows(
     starts = [*drafts[-MOST_DRAFTS:], *([] if ledger.plan is None else [ledger.plan])]
     if not starts or ledger.settled:
         return
-    with run.clock.phase(NAME), suppress(BuildStoppedError):
+    with run.clock.phase(NAME):
         from cpmp_models.models.windows.search import WindowSearch
 
         windows = WindowSearch(run.problem, run)
-        for plan in dict.fromkeys(starts):
-            # A much longer plan is no better start for being legal, so it is left to the ledger.
-            if len(plan) <= 1.25 * min(map(len, starts)) + 2:
-                windows.consider(plan)
-        while windows.course is not None:
-            _offer(run, windows.course.plan, obeys_rows=windows.breach.excess == 0)
-            patience = PATIENCE_WITHOUT if ledger.plan is None else PATIENCE_WITH_PLAN
-            if run.clock.stopped or ledger.move_count == ledger.lower_bound or enough():
-                break
-            if windows.failures > patience:
-                break
-            is_stuck = windows.failures % STUCK_AFTER == STUCK_AFTER - 1
-            if is_stuck and windows.breach.excess:
-                _search_around_faults(windows, redraft)
-            windows.try_a_window()
-            ledger.model = windows.stats or ledger.model
-        if ledger.plan is None and windows.course is not None and not enough():
-            broken = counted(len(windows.breach.rows), "constraint")
-            ledger.note(f"the best plan that windows reached still breaks {broken} of the rules")
+        with suppress(BuildStoppedError):
+            _repair_and_shorten(run, windows, starts, redraft, enough)
+    if ledger.plan is None and windows.course is not None and not enough():
+        broken = counted(len(windows.breach.rows), "constraint")
+        ledger.note(f"the best plan that windows reached still breaks {broken} of the rules")
+
+
+def _repair_and_shorten(
+    run: Run,
+    windows: "WindowSearch",
+    starts: Sequence[Plan],
+    redraft: Redraft,
+    enough: Callable[[], bool],
+) -> None:
+    ledger = run.ledger
+    for plan in dict.fromkeys(starts):
+        # A much longer plan is no better start for being legal, so it is left to the ledger.
+        if len(plan) <= 1.25 * min(map(len, starts)) + 2:
+            windows.consider(plan)
+    while windows.course is not None:
+        _offer(run, windows.course.plan, obeys_rows=windows.breach.excess == 0)
+        patience = PATIENCE_WITHOUT if ledger.plan is None else PATIENCE_WITH_PLAN
+        if run.clock.stopped or ledger.move_count == ledger.lower_bound or enough():
+            break
+        if windows.failures > patience:
+            break
+        is_stuck = windows.failures % STUCK_AFTER == STUCK_AFTER - 1
+        if is_stuck and windows.breach.excess:
+            _search_around_faults(windows, redraft)
+        windows.try_a_window()
+        ledger.model = windows.stats or ledger.model
 
 
 def _search_around_faults(windows: "WindowSearch", redraft: Redraft) -> None:
