@@ -90,12 +90,12 @@ def _inventory_options(
         str | None, typer.Option(help="The file's code page, if it is not detected.")
     ] = None,
 ) -> InventoryOptions:
-    columns = {}
+    columns: dict[str, list[str]] = {}
     for pair in column or ():
         name, equals, header = pair.partition("=")
         if not equals:
             raise InputError(f"--column takes NAME=HEADER, such as departure=ETD, not {pair!r}")
-        columns[name.strip().lower()] = header.strip()
+        columns.setdefault(name.strip().lower(), []).append(header.strip())
     return InventoryOptions(
         profile=profile,
         rows=rows,

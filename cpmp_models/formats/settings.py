@@ -12,6 +12,7 @@ from cpmp_models.bay import MAX_STACKS, MAX_TIERS, Bay
 from cpmp_models.crane import DEFAULT_CRANE, Crane
 from cpmp_models.errors import InputError, unknown_name, whole_number
 from cpmp_models.formats.files import Notice, StrPath
+from cpmp_models.formats.inventory.columns import Named, merged
 from cpmp_models.formats.inventory.dates import strptime_format
 from cpmp_models.formats.inventory.keys import Join, OrderKey
 from cpmp_models.formats.inventory.labels import given_rows
@@ -32,7 +33,7 @@ class InventoryOptions(TypedDict, total=False):
     """The options that `read_yard` describes."""
 
     rows: int | str | Sequence[str | int] | None
-    columns: Mapping[str, str] | None
+    columns: Mapping[str, str | Sequence[str]] | None
     round_departure: Literal["hour", "day"] | None
     missing_departure: Literal["fault", "last"] | None
     day_first: bool | None
@@ -63,7 +64,7 @@ class Settings:
     dummy_stacks: int = 0
     given: frozenset[str] = frozenset()  # the inventory options that the caller gave
     # The export
-    columns: Mapping[str, str] = field(default_factory=dict)
+    columns: Named = field(default_factory=dict)
     sheet: str | None = None
     encoding: str | None = None
     position: PositionPattern | None = None
@@ -161,7 +162,7 @@ def _area(given: Mapping[str, Any], height: int | None, most_rows: int) -> Area:
     )
 
 
-def _fields(given: Mapping[str, Any], known_columns: Mapping[str, str]) -> dict[str, Any]:
+def _fields(given: Mapping[str, Any], known_columns: Named) -> dict[str, Any]:
     """The fields of `Settings` that these options set."""
     fields = {name: given[name] for name in ("day_first", "sheet", "encoding") if name in given}
     for name, what, choices in (
@@ -173,7 +174,7 @@ def _fields(given: Mapping[str, Any], known_columns: Mapping[str, str]) -> dict[
             fields[name] = _choice(given[name], what, choices)
     if not isinstance(columns := given.get("columns", {}), Mapping):
         raise InputError(f"columns must map names to headers, not {reprlib.repr(columns)}")
-    fields |= {"columns": {**known_columns, **columns}, "force": bool(given.get("force"))}
+    fields |= {"columns": merged(known_columns, columns), "force": bool(given.get("force"))}
     if "position" in given:
         fields["position"] = PositionPattern.of(str(given["position"]))
     for option, name, read in (

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, Unpack
 
+from cpmp_models.bay import well_placed_count
 from cpmp_models.errors import InputError, PlanError
 from cpmp_models.formats.files import Notice, StrPath
 from cpmp_models.formats.inventory.assembly import assemble
@@ -206,6 +207,15 @@ def _replay(moves: Sequence[_Move], source: YardBay | None) -> str:
         final = check_plan(source.bay, plan, rules=source.rules, max_moves=len(plan))
     except PlanError as error:
         raise PlanError(_in_orders(str(error), moves, source)) from None
+    # Orders that sorted the bay left none of their containers on one that leaves earlier.
+    moved = {number_key(move.order.container): move.order for move in moves}
+    for stack, priorities in zip(stacks, final.stacks, strict=False):
+        for number in stack[well_placed_count(priorities) :]:
+            if (last := moved.get(number_key(number))) and not last.partial:
+                raise PlanError(
+                    f"order {last.sequence} would now leave {number} above a container that "
+                    "leaves earlier"
+                )
     note = f"go on with order {moves[0].order.sequence}"
     return note + (
         f"; it leaves {final.misplaced_count} misplaced" if final.misplaced_count else ""

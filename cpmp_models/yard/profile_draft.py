@@ -20,7 +20,8 @@ from cpmp_models.formats.inventory.positions import PositionPattern
 from cpmp_models.formats.inventory.priorities import Priorities
 from cpmp_models.formats.inventory.reader import Source, opened
 from cpmp_models.formats.inventory.records import Record
-from cpmp_models.formats.inventory.table import Content, read_inventory_table
+from cpmp_models.formats.inventory.sheets import read_inventory_table
+from cpmp_models.formats.inventory.table import Content
 from cpmp_models.formats.settings import Settings
 
 _INTRODUCTION = """\
@@ -50,6 +51,7 @@ def draft_profile(source: Source, settings: Settings, folder: Path) -> tuple[str
         export = _as_far_as_possible(content, patient, questions)
         order = ""
         if export:
+            questions += (str(doubt) for doubt in export.doubts if doubt.grave)
             try:
                 order = str(Priorities(export.records, export.header, export.located, patient))
             except InputError as error:
@@ -120,9 +122,19 @@ def _export_table(
     found = export.located if export else columns.candidates(header)
     titles = export.header if export else header
     for role in {**found, **columns.chosen}:
-        yield _entry(
-            role, columns.chosen.get(role), titles[found[role][0]] if role in found else ""
-        )
+        named = columns.chosen.get(role)
+        recognised = [titles[column] for column in found.get(role, ())]
+        yield _entry(role, None if named is None else _headers(named), _headers(recognised))
+    if doubts := export.doubts if export else []:
+        yield "# CHECK: these are not read, and may limit handling. List each under hold, released,"
+        yield "# hazardous, out_of_gauge or reefer, or else under ignore."
+        for doubt in doubts:
+            yield _entry(doubt.role, None, [doubt.header], doubt.evidence)
+        yield _entry("ignore", None, [doubt.header for doubt in doubts])
+
+
+def _headers(headers: Sequence[str]) -> str | Sequence[str]:
+    return headers if len(headers) > 1 else "".join(headers)
 
 
 def _order_tables(order: str, settings: Settings, folder: Path) -> Iterator[str]:

@@ -17,6 +17,7 @@ from cpmp_models.formats.inventory.ground import Ground
 from cpmp_models.formats.inventory.labels import label_key, listed_labels
 from cpmp_models.formats.inventory.priorities import Priorities
 from cpmp_models.formats.inventory.records import Record
+from cpmp_models.formats.inventory.restrictions import settle
 from cpmp_models.formats.inventory.row_uses import RowUse, row_uses
 from cpmp_models.formats.inventory.understanding import understanding
 from cpmp_models.formats.inventory.yard import Fault, Notation, Yard, YardBay, bay_name
@@ -31,7 +32,8 @@ def assemble(export: Export, stood: Iterable[Record] = (), sent: Iterable[Record
     """
     settings = export.settings
     priorities = Priorities(export.records, export.header, export.located, settings)
-    attributes = Attributes(export.records, export.header, export.located)
+    settle(export.doubts, settings)
+    attributes = Attributes(export.records, export.header, export.located, settings)
     if (tolerance := settings.weight_tolerance) is not None:
         if "weight" not in export.located:
             raise missing_column("weight", export.header)
@@ -89,6 +91,7 @@ def survey(export: Export, blocks: Sequence[Sequence[Draft]]) -> dict[Draft, Gro
                 draft.stacks = {}
             else:
                 checks.check_slots(draft, ground, export.tiers[label_key(draft.block)])
+        unseen.doubt_labels(housed, export.settings)
     return grounds
 
 

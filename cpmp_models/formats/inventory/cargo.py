@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from cpmp_models.formats.inventory.columns import Columns, Located
-from cpmp_models.formats.inventory.headers import spelling
 from cpmp_models.formats.inventory.records import Cargo, Record
+from cpmp_models.formats.inventory.restrictions import Doubt, read_restrictions
 from cpmp_models.formats.settings import Settings
 
 # The first character of an ISO 6346 size code. In the codes of 1984, 9 is "over 40 ft".
@@ -18,20 +18,6 @@ _ISO_CODE = re.compile(rf"[{''.join(_ISO_FEET)}][0-9CDEFLMNP]([GVBSRHUPTAK]\d|{_
 _OLD_ISO_CODE = re.compile(r"[12349]\d{3}")
 _FEET = frozenset([10, 20, 24, 30, 40, 45, 48, 53])
 _METRES = {10: (2.9, 3.1), 20: (5.9, 6.1), 30: (9, 9.2), 40: (12, 12.2), 45: (13.5, 13.8)}
-_REEFER_TYPE = re.compile(r"^..(R[\dETS]|3\d)$|(?<![A-Z])(RF|RH|RQ|HR)(?![A-Z])|REEFER")
-_OPEN_TYPE = re.compile(r"^..([PU]\d|P[LFCS]|UT|[56]\d)$|(?<![A-Z])(FR|OT)(?![A-Z])|FLAT|OPEN")
-_MARKS = [
-    ("hold", "held", re.compile("(on|customs?|line)?hold|held|blocked")),
-    ("out_of_gauge", "out_of_gauge", re.compile("oog|outofgauge|over(height|width)")),
-    ("hazardous", "hazardous", re.compile(r"haz(ardous|mat)?|dg|imdg\d*|imo\d{0,2}|dangerous")),
-]
-
-YES = frozenset(map(spelling, "y yes true t x sí sim oui ja j да 是 有 はい".split()))  # noqa: SIM905
-NO = frozenset(map(spelling, "n no false f não non nein nee нет 否 无 いいえ".split()))  # noqa: SIM905
-_ALL_CLEAR = re.compile(
-    r"0*|na|nil|ok|free|clear(ed)?|released?|ingauge|dry|(no|non|not)(haz\w*|dg|holds?|held|oog|reefer)"
-    r"|\d{7}"  # an "IMO" of seven digits is a ship's number, not a class of hazard
-)
 
 
 @lru_cache(maxsize=2**10)
@@ -53,56 +39,20 @@ def feet(text: str) -> int | None:
     return int(number[0]) if number and len(number[0]) == 2 and int(number[0]) in _FEET else None
 
 
-@lru_cache(maxsize=2**10)
-def is_flagged(text: str) -> bool:
-    """Anything but a clear no counts: a hold may be given by name, and a hazard by class."""
-    word = spelling(text)
-    if not word:
-        return bool(text)  # a tick or a star
-    return word not in NO and not _ALL_CLEAR.fullmatch(word)
-
-
 def read_cargo(
     records: Sequence[Record], header: Sequence[str], located: Located, settings: Settings
-) -> bool:
-    """Give each record its cargo, and return whether the export has lengths."""
+) -> tuple[bool, list[Doubt]]:
+    """Give each record its cargo. Returns whether the export has lengths, and what is in doubt."""
     lengths = _length_columns(records, header, located, settings)
     for record in records:
-        types = [record.text([c]).upper() for c in (*lengths, *located.get("type", ()))]
-
-        def flagged(role: str, record: Record = record) -> bool:
-            return any(is_flagged(record.text([column])) for column in located.get(role, ()))
-
-        # Where the export does not say, the type has to: a flat rack may be loaded over its edges.
-        reefer = flagged("reefer") or bool(record.text(located.get("temperature", ())))
-        if "reefer" not in located and "reefer" not in settings.columns:
-            reefer = reefer or any(map(_REEFER_TYPE.search, types))
-        out_of_gauge = flagged("out_of_gauge")
-        if "out_of_gauge" not in located and "out_of_gauge" not in settings.columns:
-            out_of_gauge = any(map(_OPEN_TYPE.search, types))
-        length = _agreed_length([record.text([column]) for column in lengths])
-        record.cargo = Cargo(length, reefer, flagged("hazardous"), out_of_gauge, flagged("hold"))
-    _read_marks(records, header, located, settings)
-    return bool(lengths)
-
-
-def _read_marks(
-    records: Sequence[Record], header: Sequence[str], located: Located, settings: Settings
-) -> None:
-    """Special cargo may be a value in a column for something else, such as a status of HOLD."""
-    used = {column for role, found in located.items() if role != "type" for column in found}
+        record.cargo = Cargo(_agreed_length([record.text([column]) for column in lengths]))
+    types = [*lengths, *located.get("type", ())]
+    used = {column for found in located.values() for column in found}
     for column in (c for c, title in enumerate(header) if title and c not in used):
-        texts = {record.source.cells[column] for record in records}
-        for role, field, mark in _MARKS:
-            marks = {text for text in texts if len(text) < 30 and mark.fullmatch(spelling(text))}
-            if marks and role not in Columns(settings.columns).chosen:
-                settings.notice(
-                    f"Took {min(marks)!r} in column {header[column]!r} to mean "
-                    f"{field.replace('_', ' ')}. If it does not, give --column {role}="
-                )
-                for record in records:
-                    if record.source.cells[column] in marks:
-                        record.cargo = record.cargo._replace(**{field: True})
+        texts = {record.text([column]) for record in records} - {""}
+        if texts and all(map(_ISO_CODE.fullmatch, texts)) and "type" not in settings.columns:
+            types.append(column)
+    return bool(lengths), read_restrictions(records, header, located, types, settings)
 
 
 def _agreed_length(texts: Sequence[str]) -> int | None:

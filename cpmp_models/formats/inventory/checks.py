@@ -7,6 +7,7 @@ from cpmp_models.bay import MAX_TIERS
 from cpmp_models.formats.inventory.drafts import Draft
 from cpmp_models.formats.inventory.ground import Ground, is_long
 from cpmp_models.formats.inventory.labels import LabelKey, is_lane, label_key, lane_names
+from cpmp_models.formats.inventory.layout import EVEN
 from cpmp_models.formats.inventory.records import Record, number_key
 from cpmp_models.formats.inventory.tiers import Tiers
 from cpmp_models.formats.inventory.yard import Fault, bay_name
@@ -51,6 +52,15 @@ def check_slots(draft: Draft, ground: Ground, tiers: Tiers) -> None:
         record.fault(f"shares its ground and tier with {other.named} (bay {other.bay}){advice}")
         for record, other in ground.collisions(draft)
     )
+    if ground.is_stated and ground.numberings == (EVEN,):
+        draft.faults += (
+            record.fault(
+                f"is {record.cargo.length} ft long, but with --forty-foot even, odd bays hold "
+                "20 ft and even bays 40 ft"
+            )
+            for record in draft.records
+            if ground.is_out_of_step(draft, record.cargo.length)
+        )
     # A container without a place may be the one that fills a gap.
     if all(record.row and record.level for record in draft.records):
         unsupported = list(_unsupported(draft, ground, tiers))
@@ -59,7 +69,9 @@ def check_slots(draft: Draft, ground: Ground, tiers: Tiers) -> None:
 
 def _wrong_position(record: Record, draft: Draft, tiers: Tiers) -> str | None:
     if record.position and not record.row:
-        return f"has the position {reprlib.repr(record.position)}, which does not fit the pattern"
+        return (
+            f"has the position {reprlib.repr(record.position)}, which cannot be read (--position)"
+        )
     if not record.row or not record.tier:
         return f"has no {'tier' if record.row else 'row'}"
     if is_lane(record.row) and record.row.casefold() not in lane_names(MOST_LANES):

@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from cpmp_models.errors import InputError
+from cpmp_models.formats.inventory.times import tidied
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "dmy", "mdy", "ymd"
 NO_YEAR = 4  # the year of a date without one: a leap year that no export means
@@ -73,14 +74,16 @@ def formatted_moment(text: str, date_format: str) -> datetime:
     """Raises ValueError for a text that is neither in the format nor a sheet's own kind of date."""
     if date_format == "%d.%m" and re.fullmatch(r"\d\d?\.1", text):
         text += "0"  # a spreadsheet took 02.10 for a number
-    for spelled in (text, in_english(text)):
+    if date_format == "%d%H%M":
+        text = text.zfill(6)  # a spreadsheet dropped its zero
+    for spelled in (text, in_english(text), in_english(tidied(text))):
         with suppress(ValueError):
             if re.search("%[yY]", date_format):
                 return datetime.strptime(spelled, date_format)
             year = NO_YEAR if re.search("%[dj]", date_format) else date.min.year
             return datetime.strptime(f"{year:04} {spelled}", f"%Y {date_format}")
     if re.match(r"\d{4}-\d\d-\d\d", text):
-        return datetime.fromisoformat(text)
+        return datetime.fromisoformat(tidied(text))
     raise ValueError(text)
 
 

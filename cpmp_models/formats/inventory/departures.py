@@ -2,11 +2,13 @@
 
 import re
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from bisect import bisect
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from itertools import pairwise
+from statistics import median_low
 from typing import NamedTuple
 
 from cpmp_models.errors import InputError
@@ -16,17 +18,20 @@ from cpmp_models.formats.settings import Settings
 
 A_NUMBER, A_TIME, A_DATE = "a number", "a time of day", "a date"
 YEARLESS, PLACEHOLDER = "a date without a year", "a placeholder"
+MONTHLESS = "a day of the month"
 
-_DAY = 86_400
-_YEAR = 366 * _DAY
-_LONGEST_SPAN = 550 * _DAY  # of the departures in one yard, for a reading to be believed
+DAY = 86_400
+_MONTH = 31 * DAY
+YEAR = 366 * DAY
+_LONGEST_SPAN = 550 * DAY  # of the departures in one yard, for a reading to be believed
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FAR_FUTURE = (datetime(2099, 1, 1, tzinfo=UTC) - _EPOCH).total_seconds()
 _FIRST, _LAST = (
     (edge.replace(tzinfo=UTC) - _EPOCH) // timedelta(seconds=1)
     for edge in (datetime.min, datetime.max)
 )
-_ZEROS = re.compile(r"0{2,4}([-/.]?)00\1(0{2,4})( [0:.]+)?|0001-01-01.*|0?1/0?1/0001.*")
+_DAY_AND_TIME = re.compile(r"(0?[1-9]|[12]\d|3[01])([01]\d|2[0-3])[0-5]\d")
+_END_OF_DAY = re.compile(r"(?<![^ T])24(?=:00(:00)?$)")
 
 
 class Departure(NamedTuple):
@@ -45,11 +50,13 @@ class Departure(NamedTuple):
             return f"{self.value:.15g}"
         seconds = min(max(self.value, _FIRST), _LAST)  # a zone's offset can leave the calendar
         if self.kind == YEARLESS and (_EPOCH + timedelta(seconds=seconds)).year > NO_YEAR:
-            seconds -= _YEAR
+            seconds -= YEAR
         when = _EPOCH + timedelta(seconds=seconds)
         zone = " UTC" if self.kind.endswith("zone") else ""
         if self.kind.startswith(A_TIME):
             return f"{when:%H:%M}{zone}"
+        if self.kind == MONTHLESS:
+            return f"day {when.day} at {when:%H:%M}"
         year = "" if when.year == NO_YEAR else f" {when.year}"
         return f"{when.day} {when:%b}{year} {when:%H:%M}{zone}"
 
@@ -58,37 +65,33 @@ Departures = dict[str, Departure | None]  # by text; None for one that cannot be
 _Reader = Callable[[str], datetime | None]
 
 
-def parse_departures(lines: Mapping[str, int], settings: Settings) -> Departures:
-    """The departure that each text means. `lines` has the first line of each text."""
-    stated = {text for text in lines if text in settings.placeholders or _ZEROS.fullmatch(text)}
-    column = _Column({text: line for text, line in lines.items() if text not in stated}, settings)
-    parsed = column.read(column.reader())
-    if settings.round_departure and any(d and d.kind == A_NUMBER for d in parsed.values()):
-        settings.notice("Departures that are plain numbers were not rounded.")
-    if placeholders := [*stated, *_placeholders(parsed)]:
-        first = min(placeholders, key=lines.__getitem__)
-        settings.notice(f"Took {first!r} (line {lines[first]}) for a missing departure.")
-    return parsed | dict.fromkeys(placeholders, Departure(PLACEHOLDER, 0))
-
-
-def _placeholders(parsed: Departures) -> Iterable[str]:
-    """The starts of computers' calendars, and a New Year's Day long before the other dates."""
+def placeholders_in(parsed: Departures) -> Iterable[str]:
+    """The starts of computers' calendars, and a lone New Year's Day long before most dates."""
     values = sorted(d.value for d in parsed.values() if d and d.kind.startswith(A_DATE))
-    real = [value for value in values if 2 * _DAY < value < _FAR_FUTURE]
-    latest = real[-1] if real else 0
+    real = [value for value in values if 2 * DAY < value < _FAR_FUTURE]
     for text, departure in parsed.items():
         if departure is None or departure.kind == YEARLESS or departure.is_far_off:
             continue
         if departure.kind.startswith(A_DATE):
             when = _EPOCH + timedelta(seconds=max(departure.value, 0))
-            long_ago = (when.month, when.day) == (1, 1) and departure.value < latest - 5 * _YEAR
-            if departure.value <= 2 * _DAY or long_ago:
+            long_ago = (when.month, when.day) == (1, 1) and _is_long_before(when, real)
+            if departure.value <= 2 * DAY or long_ago:
                 yield text
         elif values and departure == (A_NUMBER, 0):
             yield text
 
 
-class _Column:
+def _is_long_before(day: datetime, ordered: Sequence[float]) -> bool:
+    """One later date alone may have a mistyped year, so then only a round year counts."""
+    value = day.timestamp()
+    that_day, after = bisect(ordered, value - 1), bisect(ordered, value + DAY - 1)
+    near = bisect(ordered, value - YEAR / 2), bisect(ordered, value + YEAR / 2)
+    later = ordered[after:]
+    enough = len(later) > (day.year > 2001 and day.year % 10 > 0)
+    return enough and near == (that_day, after) and value < median_low(later) - 5 * YEAR
+
+
+class Column:
     """Tries the ways to read a column, and asks where they disagree on the order."""
 
     def __init__(self, lines: Mapping[str, int], settings: Settings) -> None:
@@ -97,11 +100,19 @@ class _Column:
 
     def read(self, reader: _Reader) -> Departures:
         rounding = self._settings.round_departure
-        return _across_new_year({text: _departure(text, reader, rounding) for text in self._lines})
+        parsed = {text: _departure(text, reader, rounding) for text in self._lines}
+        formats = self._settings.date_formats
+        if formats and not any(re.search("%[mbj]", date_format) for date_format in formats):
+            days = {
+                t: d._replace(kind=MONTHLESS) for t, d in parsed.items() if d and d.kind == YEARLESS
+            }
+            return _across_the_turn(parsed | days, MONTHLESS, _MONTH)
+        return _across_the_turn(parsed, YEARLESS, YEAR)
 
     def reader(self) -> _Reader:
         if formats := self._settings.date_formats:
             return partial(_in_formats, formats)
+        self._refuse_days_with_times()
         return self._numbers_as_dates() or partial(dates.moment, order=self._order())
 
     def _in_order(self, order: str, numbers_are_dates: bool = False) -> Departures:
@@ -118,6 +129,24 @@ class _Column:
             f"line {self._lines[text]}: the departure {reprlib.repr(text)} is ambiguous, as "
             f'{trouble}: state its form, as in --date-format "{example}"'
         )
+
+    def _refuse_days_with_times(self) -> None:
+        """As numbers, 281400 and 020900 are in one order; as the 28th and the 2nd, in the other."""
+        texts = [text for text in self._lines if text.isdigit() and text != "0"]
+        if 2 * len(texts) <= len(self._lines):
+            return
+        if not all(_DAY_AND_TIME.fullmatch(text) for text in texts):
+            return
+        minutes = {int(text[-2:]) for text in texts}
+        if all(20 <= m <= 40 for m in minutes) and all(1 <= int(t[-4:-2]) <= 12 for t in texts):
+            return  # those are years and months
+        days = {int(text[:-4]) for text in texts}
+        timelike = all(m % 5 == 0 for m in minutes) or any(text[0] == "0" for text in texts)
+        if timelike and start_of_cycle(days, 31) != min(days):
+            trouble = (
+                f"it may be a day and a time, or a number (--date-format {dates.PLAIN_NUMBER})"
+            )
+            raise self._doubt(texts[0], trouble, "DDHHMM")
 
     def _numbers_as_dates(self) -> _Reader | None:
         """For a column of the likes of 290926 or 29.09."""
@@ -139,19 +168,19 @@ class _Column:
             order: read
             for order, read in readings.items()
             if 10 * sum(read[text] is None for text in texts) < len(texts)
-            and _span(read) <= (60 * _DAY if decimal else _LONGEST_SPAN)
+            and _span(read) <= (60 * DAY if decimal else _LONGEST_SPAN)
         }
         if not readings:
             return None
         first = min(readings, key=lambda order: _span(readings[order]))
-        agreed = all(_ranks(read) == _ranks(readings[first]) for read in readings.values())
-        if agreed and _ranks(plain) == _ranks(readings[first]) and width < 6:
+        agreed = all(ranks(read) == ranks(readings[first]) for read in readings.values())
+        if agreed and ranks(plain) == ranks(readings[first]) and width < 6:
             return None
         # No plain number begins with a zero, but a time of day such as 09.10 may. A spreadsheet
         # drops that zero, which leaves the text short.
         padded = any(text.startswith("0") or len(text) < width > 5 for text in texts)
         no_times = width >= 6 or any(int(text.split(".")[0][:2]) > 23 for text in texts)
-        if agreed and ((padded and no_times) or _ranks(plain) == _ranks(readings[first])):
+        if agreed and ((padded and no_times) or ranks(plain) == ranks(readings[first])):
             return partial(dates.moment, order=first, numbers_are_dates=True)
         example = "DD.MM" if dotted else "DDMMYYHHMMSS"[:width] if width != 8 else "DDMMYYYY"
         raise self._doubt(
@@ -181,7 +210,7 @@ class _Column:
         if span > max(rival_span, _LONGEST_SPAN):
             return False
         if rivals and not span <= _LONGEST_SPAN < rival_span:
-            if all(_ranks(rival) != _ranks(readings[YEAR_FIRST]) for rival in rivals):
+            if all(ranks(rival) != ranks(readings[YEAR_FIRST]) for rival in rivals):
                 raise self._doubt(short, "the year may come first or last", "YY/MM/DD HH:MM")
             return False
         self._settings.notice(
@@ -207,7 +236,7 @@ class _Column:
         doubtful = next((text for text, (a, b) in pairs.items() if a != b), None)
         if day_first or doubtful is None:
             return DAY_FIRST
-        if _ranks(self._in_order(DAY_FIRST)) == _ranks(self._in_order(MONTH_FIRST)):
+        if ranks(self._in_order(DAY_FIRST)) == ranks(self._in_order(MONTH_FIRST)):
             self._settings.notice(
                 f"Day and month are ambiguous in {doubtful!r}, but --day-first and --month-first "
                 "give the same order of departures."
@@ -241,10 +270,15 @@ def _in_formats(formats: Iterable[str], text: str) -> datetime | None:
 
 def _departure(text: str, reader: _Reader, rounding: str | None) -> Departure | None:
     try:
-        when = reader(text)
+        midnight = _END_OF_DAY.search(text)
+        when = reader(_END_OF_DAY.sub("00", text))
         if when is None:
             return Departure(A_NUMBER, float(text.replace(",", ".")))
         kind = A_TIME if when.date() == date.min else YEARLESS if when.year == NO_YEAR else A_DATE
+        if midnight and kind == A_TIME:
+            when = when.replace(hour=23, minute=59, second=59)
+        elif midnight and rounding != "day":
+            when += timedelta(days=1)
         if rounding == "day":  # the day where the container is, whatever its zone
             when = datetime(when.year, when.month, when.day)
         elif rounding == "hour":
@@ -258,23 +292,27 @@ def _departure(text: str, reader: _Reader, rounding: str | None) -> Departure | 
         return None
 
 
-def _across_new_year(parsed: Departures) -> Departures:
+def start_of_cycle(values: Iterable[float], period: float) -> float:
+    """The value that follows the longest gap."""
+    ordered = sorted(set(values))
+    return max((b - a, b) for a, b in pairwise([ordered[-1] - period, *ordered]))[1]
+
+
+def _across_the_turn(parsed: Departures, kind: str, period: int) -> Departures:
     """Dates without a year begin after their longest gap, so that 2 January follows 30 December."""
-    values = sorted({d.value for d in parsed.values() if d and d.kind == YEARLESS})
+    values = [d.value for d in parsed.values() if d and d.kind == kind]
     if not values:
         return parsed
-    _, start = max((b - a, b) for a, b in pairwise([values[-1] - _YEAR, *values]))
+    start = start_of_cycle(values, period)
     return {
-        text: Departure(YEARLESS, d.value + _YEAR)
-        if d and d.kind == YEARLESS and d.value < start
-        else d
+        text: Departure(kind, d.value + period) if d and d.kind == kind and d.value < start else d
         for text, d in parsed.items()
     }
 
 
 def _span(parsed: Departures) -> float:
     """Seconds from the early to the late departures, placeholders and a few strays aside."""
-    unreal = set(_placeholders(parsed))
+    unreal = set(placeholders_in(parsed))
     values = sorted(
         d.value for text, d in parsed.items() if d and text not in unreal and not d.is_far_off
     )
@@ -282,7 +320,7 @@ def _span(parsed: Departures) -> float:
     return values[-1 - strays] - values[strays] if values else 0
 
 
-def _ranks(parsed: Departures) -> list[int | None]:
+def ranks(parsed: Departures) -> list[int | None]:
     distinct = sorted(set(filter(None, parsed.values())))
     rank = {departure: index for index, departure in enumerate(distinct)}
     return [rank[departure] if departure else None for departure in parsed.values()]

@@ -31,6 +31,8 @@ class Draft:
     sent: list[Record] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     floating: list[Record] = field(default_factory=list)
+    rowless: list[Record] = field(default_factory=list)  # whose row seems mistyped
+    mistyped: bool = False  # its own label seems so
     priorities: dict[Record, int] = field(default_factory=dict)
     rows: Sequence[str] = ()
     height: int = 1

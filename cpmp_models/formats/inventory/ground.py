@@ -17,12 +17,15 @@ from cpmp_models.formats.inventory.records import Record
 
 FARTHEST = 4  # bay numbers between two containers that may touch
 
+_TWO_BAYS = re.compile(r"(\D*)(\d{1,4}) ?[-/+&,._~\\ ] ?(?:\1)?(\d{1,4})\D*")
+
 
 class Footprint(NamedTuple):
     """A bay's number, and whether a container there is longer than 20 ft, or may be."""
 
     number: int
     long: bool
+    span: tuple[int, int] | None = None  # the first and last bay that it covers in any numbering
 
 
 def is_long(length: int | None) -> bool:
@@ -37,10 +40,26 @@ def bay_number(label: str) -> tuple[str, int] | None:
     return ("", ord(label.upper()) - ord("A") + 1) if re.fullmatch("[A-Za-z]", label) else None
 
 
+def _pairs(block: Sequence[Draft]) -> dict[Draft, tuple[str, int, int]]:
+    """Bays labelled with both that they cover, as 01/03 is: any prefix, the first and the last."""
+    pairs = {}
+    for draft in block:
+        if match := _TWO_BAYS.fullmatch(draft.label[:40]):
+            first, last = sorted(map(int, match.group(2, 3)))
+            if last - first in (1, 2):
+                pairs[draft] = match[1], first, last
+            elif "-" in draft.label or "." in draft.label:
+                return {}  # as in 01-07, the first number is that of a part of the block
+    return pairs
+
+
 def _covered(numbering: str, footprint: Footprint, overhang: bool = False) -> range:
     """The bay numbers whose ground a container covers, or reaches into with its ends."""
-    number, long = footprint
+    number, long, span = footprint
     before = after = 0
+    if span:
+        reach = overhang * (2 if numbering == EVEN else 1)
+        return range(span[0] - reach, span[1] + reach + 1)
     if numbering == EVEN:
         before = after = (number % 2 == 0) + 2 * overhang
     elif long:
@@ -61,6 +80,10 @@ class Ground:
         self.is_stated = stated is not None
         self._has_lengths = has_lengths
         self._numbers = {d: found for d in block if (found := bay_number(d.label))}
+        self._spans = {}
+        for draft, (prefix, first, last) in _pairs(block).items():
+            self._numbers[draft] = prefix, (first + last) // 2
+            self._spans[draft] = first, last
         by_number = defaultdict(list)
         for draft, (prefix, number) in self._numbers.items():
             by_number[prefix.casefold(), number].append(draft)
@@ -80,6 +103,8 @@ class Ground:
             self.numberings = self._possible_numberings()
         elif stated and stated != SEPARATE:
             self.numberings = (stated,)
+        if self._spans and not self.numberings:
+            self.numberings = (SEPARATE,)  # only the labels say what is shared
 
     @property
     def is_shared(self) -> bool:
@@ -114,10 +139,29 @@ class Ground:
             return True
         return other in self._near.get(bay, ()) and _overlap(
             self.numberings,
-            self._footprint(bay, length),
-            self._footprint(other, other_length),
+            self._widest(bay, length),
+            self._widest(other, other_length),
             False,
         )
+
+    def is_out_of_step(self, bay: Draft, length: int | None) -> bool:
+        """Whether this is a 40 ft in an odd bay, or a 20 ft in an even one."""
+        if length is None or bay not in self._numbers or bay in self._spans:
+            return False
+        return is_long(length) == bool(self._numbers[bay][1] % 2)
+
+    def may_meet(self, bay: Draft, label: str, length: int | None) -> bool:
+        """Whether a container in this block's bay `label` would share ground with `bay`."""
+        found = bay_number(label)
+        if (
+            not found
+            or bay not in self._numbers
+            or abs(found[1] - self._numbers[bay][1]) > FARTHEST
+        ):
+            return False
+        unshown = not (self.is_stated or self.has_long) and is_long(length)
+        numberings = (EVEN, NEXT, PREVIOUS) if unshown else self.numberings
+        return _overlap(numberings, self._whole(bay), Footprint(found[1], is_long(length)), False)
 
     def neighbours(self, bay: Draft) -> Sequence[Draft]:
         """The bays that could share ground with this one."""
@@ -146,7 +190,7 @@ class Ground:
         if bay not in self._numbers:
             return
         prefix, number = self._numbers[bay]
-        own = Footprint(number, self._long[bay])
+        own = self._whole(bay)
         for other in (number - 1, number + 1):
             if _overlap(self.numberings, own, Footprint(other, False), False):
                 label = chr(ord("A") + other - 1) if bay.label.isalpha() else f"{prefix}{other}"
@@ -158,11 +202,21 @@ class Ground:
             yield from self._collisions(self.numberings, bay, other)
 
     def _footprint(self, bay: Draft, length: int | None) -> Footprint:
-        return Footprint(self._numbers[bay][1], is_long(length))
+        return Footprint(self._numbers[bay][1], is_long(length), self._spans.get(bay))
+
+    def _whole(self, bay: Draft) -> Footprint:
+        return Footprint(self._numbers[bay][1], self._long[bay], self._spans.get(bay))
+
+    def _widest(self, bay: Draft, length: int | None) -> Footprint:
+        """Where even bays hold the 40 ft, one listed in an odd bay may reach to either side."""
+        footprint = self._footprint(bay, length)
+        only_even = EVEN in self.numberings and NEXT not in self.numberings
+        if only_even and footprint.long and self.is_out_of_step(bay, length):
+            return footprint._replace(span=(footprint.number - 2, footprint.number + 2))
+        return footprint
 
     def _may_overlap(self, numberings: tuple[str, ...], bay: Draft, other: Draft) -> bool:
-        a, b = (Footprint(self._numbers[d][1], self._long[d]) for d in (bay, other))
-        return _overlap(numberings, a, b, False)
+        return _overlap(numberings, self._whole(bay), self._whole(other), False)
 
     def _collisions(
         self, numberings: tuple[str, ...], bay: Draft, other: Draft

@@ -5,10 +5,20 @@ from typing import NamedTuple
 
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import errors_in, read_bytes
-from cpmp_models.formats.inventory.columns import Columns, listed
-from cpmp_models.formats.inventory.headers import PLACES, roles_of, spelling
+from cpmp_models.formats.inventory.columns import RESTRICTIONS, Columns, listed
+from cpmp_models.formats.inventory.headers import PLACES, roles_of
 from cpmp_models.formats.inventory.keys import Join
+from cpmp_models.formats.inventory.records import number_key
 from cpmp_models.formats.inventory.table import Table, content_of, read_table, value_of
+from cpmp_models.formats.inventory.wording import (
+    hint_in,
+    hint_in_header,
+    is_flagged,
+    is_yes_or_no,
+    restrictions_in,
+    speaks_of_release,
+    spelling,
+)
 from cpmp_models.formats.settings import Settings
 
 # In a load list, these are a place on the ship.
@@ -37,7 +47,7 @@ def join(table: Table, wanted: Join, settings: Settings) -> Joined:
                 f"where OURS is one of {listed(table.header)}"
             )
         own_key, their_key = _key_columns(table, other, ours, wanted)
-        added = _added_columns(table, other, their_key)
+        added = _added_columns(table, other, their_key, Columns(settings.columns))
         found = _by_key(other, their_key, list(added))
     matched = 0
     for row in table.rows:
@@ -45,7 +55,8 @@ def join(table: Table, wanted: Join, settings: Settings) -> Joined:
         if (values := found.get(_key(row.cells[own_key]))) is not None:
             matched += 1
             for column, value in zip(added.values(), values, strict=True):
-                row.cells[column] = value or row.cells[column]
+                if value and not _may_restrict(value_of(row.cells[column])):
+                    row.cells[column] = value
     if not matched:
         raise InputError(f"no {table.header[own_key]!r} of the inventory is in {wanted.file}")
     return Joined(
@@ -56,7 +67,13 @@ def join(table: Table, wanted: Join, settings: Settings) -> Joined:
 
 
 def _key(cell: str) -> str:
-    return value_of(cell).casefold().replace(" ", "")
+    return number_key(value_of(cell))
+
+
+def _may_restrict(text: str) -> bool:
+    """Whether a value of the inventory's must outlast the second file's."""
+    ticked = is_flagged(text) and is_yes_or_no(text) and not text.isdigit()
+    return bool(text) and bool(ticked or restrictions_in(text) or hint_in(text))
 
 
 def _keys(header: Sequence[str], wanted: Join, settings: Settings) -> dict[str, int]:
@@ -96,15 +113,21 @@ def _key_columns(table: Table, other: Table, ours: dict[str, int], wanted: Join)
     return next(iter(pairs.items()))
 
 
-def _added_columns(table: Table, other: Table, key: int) -> dict[int, int]:
-    """Where each of their columns goes. Of the inventory's own, only the order may change."""
+def _added_columns(table: Table, other: Table, key: int, columns: Columns) -> dict[int, int]:
+    """Where each of their columns goes. Of the inventory's own, only the order may change.
+
+    A hold or the like gets a column of its own, so that it counts whichever file has it.
+    """
+    found = columns.candidates(other.header)
+    restricting = {index for role in RESTRICTIONS for index in found.get(role, ())}
     ours = {spelling(cell): index for index, cell in enumerate(table.header)}
     added = {}
     for index, cell in enumerate(other.header):
         roles = roles_of(cell).keys()
         if index == key or not cell or roles & _NEVER_JOINED:
             continue
-        if spelling(cell) not in ours:
+        restricts = index in restricting or hint_in_header(cell) or speaks_of_release(cell)
+        if spelling(cell) not in ours or restricts:
             added[index] = len(table.header)
             table.header.append(cell)
         elif roles <= {"departure", "priority"}:

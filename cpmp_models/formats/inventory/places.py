@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from cpmp_models.errors import InputError
 from cpmp_models.formats.inventory.columns import Columns, Located, missing_column
-from cpmp_models.formats.inventory.headers import PLACES, roles_of, words
+from cpmp_models.formats.inventory.headers import PLACES, is_current, roles_of
 from cpmp_models.formats.inventory.labels import LabelKey, label_key
 from cpmp_models.formats.inventory.positions import (
     LONGEST,
@@ -16,6 +16,7 @@ from cpmp_models.formats.inventory.positions import (
 )
 from cpmp_models.formats.inventory.records import Record, lines_named
 from cpmp_models.formats.inventory.tiers import Tiers, lettered_tiers, numbered_tiers
+from cpmp_models.formats.inventory.wording import words
 from cpmp_models.formats.settings import Settings
 
 _ON_A_CARRIER = re.compile(r"[VTR]-")  # Navis N4: a vessel, a truck or a train, where Y is the yard
@@ -50,7 +51,8 @@ def split_positions(
             record.position, record.row = record.row, ""
     named = Columns(settings.columns).chosen.get("position")
     if not (pattern or named) and located.keys() >= {"row", "tier"}:
-        located.pop("position", None)
+        if "position" in located:
+            _beside_own_columns(records, header[located.pop("position")[0]])
         return None
     if "position" not in located:
         role = "position" if pattern else "tier" if "row" in located else "row"
@@ -66,6 +68,8 @@ def split_positions(
             f' give its pattern, which may be --position "{suggested_pattern(example)}"',
             example,
         )
+    if not named:
+        _refuse_rival_positions(records, header, located, pattern)
     for role in pattern.regex.groupindex:
         located.pop(role, None)
     if "tier" not in (*located, *pattern.regex.groupindex):
@@ -75,6 +79,46 @@ def split_positions(
         for role, label in (pattern.parts(record.position) or blank).items():
             setattr(record, role, label)
     return pattern
+
+
+def _beside_own_columns(records: Sequence[Record], title: str) -> None:
+    """Beside row and tier columns, a position must agree with them, and fills their blanks."""
+    pattern = plain_pattern([record.position for record in records if record.position], ())
+    parts = {r: found for r in records if pattern and (found := pattern.parts(r.position))}
+    both = [record for record in parts if record.row and record.tier]
+
+    def differs(record: Record) -> bool:
+        """In more than the order of its bay and row."""
+        theirs = {label_key(parts[record].get(role, "")) for role in ("bay", "row")}
+        return any(label and label_key(label) not in theirs for label in (record.bay, record.row))
+
+    if 2 * len(odd := list(filter(differs, both))) > len(both):
+        raise InputError(
+            f"the position {odd[0].position[:40]!r} on line {odd[0].line} does not agree with its "
+            f'bay and row: give --column position= to go by those, or --column position="{title}" '
+            "--column bay= --column row= --column tier= to go by the position"
+        )
+    for record in records:
+        if not (record.row or record.tier):
+            for role, label in parts.get(record, {}).items():
+                setattr(record, role, label)
+        record.position = ""
+
+
+def _refuse_rival_positions(
+    records: Sequence[Record], header: Sequence[str], located: Located, pattern: PositionPattern
+) -> None:
+    """Of two columns with different slots, one may be a plan."""
+    used = {column for columns in located.values() for column in columns}
+    ours = header[located["position"][0]]
+    for column, title in enumerate(header):
+        if column not in used and "position" in roles_of(title) and not is_current(ours):
+            texts = ((record.position, record.text([column])) for record in records)
+            if any(text != own and pattern.parts(text) for own, text in texts):
+                raise InputError(
+                    f"columns {ours!r} and {title!r} give different positions: name the one where "
+                    "containers stand now with --column position=HEADER"
+                )
 
 
 def _drop_those_elsewhere(records: list[Record], settings: Settings) -> None:

@@ -9,16 +9,18 @@ from cpmp_models.errors import InputError
 from cpmp_models.formats.files import parse_whole_number
 from cpmp_models.formats.inventory.attributes import numbers_in
 from cpmp_models.formats.inventory.columns import Located, listed
+from cpmp_models.formats.inventory.departure_texts import parse_departures
 from cpmp_models.formats.inventory.departures import (
     A_NUMBER,
     PLACEHOLDER,
     Departure,
-    parse_departures,
 )
-from cpmp_models.formats.inventory.headers import roles_of, spelling, words
+from cpmp_models.formats.inventory.headers import roles_of
 from cpmp_models.formats.inventory.keys import OrderKey
 from cpmp_models.formats.inventory.labels import label_key, listed_labels
 from cpmp_models.formats.inventory.records import Record
+from cpmp_models.formats.inventory.split_dates import with_its_time
+from cpmp_models.formats.inventory.wording import spelling, words
 from cpmp_models.formats.inventory.yard import Fault
 from cpmp_models.formats.settings import Settings
 
@@ -203,6 +205,8 @@ def _key(
     settings: Settings,
 ) -> _Key:
     name, columns = wanted.column, _columns(wanted.column, header, located)
+    if len(columns) == 1 and columns != located.get("departure") and not wanted.values:
+        columns = with_its_time(columns[0], records, header, settings)
     lines: dict[str, int] = {}
     for record in records:
         lines.setdefault(record.text(columns), record.line)
@@ -228,7 +232,8 @@ def _key(
     if is_departure or 2 * sum(map(_may_be_a_date, lines)) > len(lines):
         values = parse_departures(lines, settings)
         if is_departure or 2 * sum(map(bool, values.values())) > len(lines):
-            expected = "in the --date-format" if settings.date_formats else "a full date or a time"
+            expected = "a full date or a time (--date-format states its form)"
+            expected = "in the --date-format" if settings.date_formats else expected
             return _Key(name, columns, values, expected, descending)
     kind = _LISTED if wanted.direction else _UNORDERED
     rank = {key: index for index, key in enumerate(sorted({label_key(t)[1:] for t in lines}))}

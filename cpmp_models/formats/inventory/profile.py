@@ -66,7 +66,7 @@ class _Table(BaseModel):
 
 
 class _Export(_Table):
-    columns: dict[str, str] = {}
+    columns: dict[str, Annotated[Any, _read_by(lambda headers: headers, str, list)]] = {}
     sheet: str | None = None
     encoding: str | None = None
     position: Annotated[Any, _read_by(PositionPattern.of, str)] = None

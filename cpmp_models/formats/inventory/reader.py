@@ -40,6 +40,7 @@ def read_yard(
         rows: The rows of a bay: their number, their labels, or a range such as "A-F".
             By default, those that hold a container somewhere in the bay's block.
         columns: Headers that are not recognised, such as `{"departure": "Vessel cut-off"}`.
+            A role such as "hold" or "ignore" may have a list of them.
         position: The form of a position column, such as "{block}{bay:2}{row:1}{tier:2}".
         tiers: The labels of the lowest tiers, such as "0,1", "A-E" or "02,04".
         forty_foot: The ground that a 40 ft container covers: "even", "next", "previous" or

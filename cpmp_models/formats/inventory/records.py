@@ -1,6 +1,7 @@
 """From a table's rows to a record for each container."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +13,15 @@ from cpmp_models.formats.inventory.headers import FLAGS, PLACES
 from cpmp_models.formats.inventory.table import Table, TableRow, value_of
 from cpmp_models.formats.inventory.yard import Fault
 
-_TOTAL = re.compile(r"((sub|grand )?totals?|sum|count|end of|page)\b:?", re.IGNORECASE)
+ISO_NUMBER = re.compile(r"[a-z]{4}\d{6,7}")  # as `number_key` spells it
+
+_TOTAL = re.compile(
+    r"((sub|sous|grand)[- ]?)?(tota(ls?|al|le|les|ux)|sum|count|end of|page"
+    r"|(zwischen|gesamt|end)?summe|(ins)?gesamt|anzahl|aantal|seite|suma|soma|somme|p[aá]gina"
+    r"|toplam|итого|всего)\b:?"
+    r"|([合总總小共総] ?[计計]|[합총소] ?계|총합계?|总数)[:\N{FULLWIDTH COLON}]?",
+    re.IGNORECASE,
+)
 _POSITION = re.compile(r"\d.*[^\d,. ]|[^\d,. ].*\d|\d{6}|\d[. ]\d+[. ]\d")  # and no count
 _UNKNOWN_NUMBERS = frozenset(["?", "tba", "tbd", "#n/a"])
 _NOTHING_THERE = frozenset(["", "free", "vacant", "available", "n", "no", "false", "0"])
@@ -65,7 +74,12 @@ class Record:
 
 def number_key(number: str) -> str:
     """Equal for the spellings of one container's number."""
-    return number.casefold().replace(" ", "")
+    plain = number.casefold().replace(" ", "")
+    if plain.isascii() and plain.isalnum():
+        return plain
+    # Only in a standard number do marks mean nothing: C1-12 is not C11-2.
+    bare = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", plain))
+    return bare if ISO_NUMBER.fullmatch(bare) else plain
 
 
 def lines_named(lines: Sequence[int]) -> str:
@@ -79,12 +93,17 @@ def read_records(table: Table, located: Located, notice: Notice) -> list[Record]
     telling = _telling_columns(table, located)
     number = located["container"][0]
     records, remarks, empty = [], [], []
+    standard = sum(bool(ISO_NUMBER.fullmatch(number_key(row.cells[number]))) for row in table.rows)
     for row in table.rows:
         if row.cells[number] == table.header[number]:
             continue  # a long report repeats its header
         container, block, bay, stack, tier, position = (_text(row, columns) for columns in fields)
         record = Record(row, container, block, bay, stack, tier, position)
-        if _is_remark(record, bool(record.text(departures))):
+        leaves = bool(record.text(departures))
+        # Among standard numbers, a word with no slot and no departure is a total in any language.
+        worded = 2 * standard > len(table.rows) and container.rstrip(":").isalpha()
+        slotless = not (stack or tier or leaves or _POSITION.search(position))
+        if _is_remark(record, leaves) or (worded and slotless and not (block and bay)):
             remarks.append(row.line)
         elif container or record.text(departures) or _is_occupied(record, number, telling):
             records.append(record)

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 from cpmp_models.errors import InputError
 from cpmp_models.formats.files import decode
 from cpmp_models.formats.inventory.columns import Columns
-from cpmp_models.formats.inventory.headers import spelling, words
 from cpmp_models.formats.inventory.labels import tidy_label
 from cpmp_models.formats.inventory.workbook import MAX_ROWS, Row, cell_text, sheets, too_many_rows
 from cpmp_models.formats.settings import Settings
@@ -27,13 +26,9 @@ Score = Callable[[Sequence[str]], int]  # how much a row looks like the header
 HEADER_ROWS = 50  # the header must be among this many
 MAX_COLUMNS = 500
 DELIMITERS = ",;\t|"
-SHEET = "sheet"  # the column that holds the name of a row's sheet, where several are read
 
 # What exports write for "no value". Not "NA", which can be the name of a block.
 _BLANKS = frozenset(["-", "--", "?", "n/a", "#n/a", "nan", "nat", "null", "none", "tba", "tbd"])
-_KIND_OF_CARGO = re.compile(
-    r"import|export|trans[hs]|full|laden|empt|reefer|dry|haz|(20|40|45) ?(ft|'|$)", re.IGNORECASE
-)
 
 
 class TableRow(NamedTuple):
@@ -69,25 +64,10 @@ def is_inventory(text: str, settings: Settings) -> bool:
     return _delimiter(text, Columns(settings.columns).score)[0] >= 2
 
 
-def read_inventory_table(content: Content, settings: Settings) -> Table:
-    columns = Columns(settings.columns)
-    if isinstance(content, bytes):
-        tables = _sheet_tables(content, columns.score, settings.sheet)
-        table = _inventory_sheets(tables, columns, settings) if tables else None
-    else:
-        table = read_table(content, columns.score)
-    if table is None:
-        raise InputError(
-            f"no header in the first {HEADER_ROWS} rows: an inventory has the columns container, "
-            "row, tier, and departure or priority. Name other headers with --column NAME=HEADER"
-        )
-    return table
-
-
 def read_table(content: Content, score: Score, sheet: str | None = None) -> Table | None:
     """The table under the early row that scores highest, or None if none scores 2."""
     if isinstance(content, bytes):
-        return next(iter(_sheet_tables(content, score, sheet).values()), None)
+        return next(iter(sheet_tables(content, score, sheet).values()), None)
     if not isinstance(content, str):
         return _table(_frame_rows(content), lambda _: 2, can_shift=False)
     return _table(_text_rows(content, score), score, can_shift=True)
@@ -185,61 +165,9 @@ def _frame_rows(frame: "DataFrame") -> Iterator[Row]:
         yield line, [cell_text(value) for value in row]
 
 
-def _sheet_tables(data: bytes, score: Score, wanted: str | None) -> dict[str, Table]:
+def sheet_tables(data: bytes, score: Score, wanted: str | None) -> dict[str, Table]:
     """The table of each sheet that has one, the fullest header first."""
     with sheets(data, wanted) as found:
         read = {name: _table(rows, score, can_shift=False) for name, rows in found.items()}
     tables = [(name, table) for name, table in read.items() if table]
     return dict(sorted(tables, key=lambda item: -score(item[1].header)))
-
-
-def _inventory_sheets(tables: dict[str, Table], columns: Columns, settings: Settings) -> Table:
-    """Sheets that list different containers are parts of one yard. Others are copies of it."""
-    parts: dict[str, Table] = {}
-    seen: set[str] = set()
-    usable = [name for name in tables if columns.has_places(tables[name].header)]
-    for name in usable:
-        table = tables[name]
-        column = columns.candidates(table.header)["container"][0]
-        numbers = {row.cells[column] for row in table.rows} - {"", table.header[column]}
-        if numbers and 2 * len(numbers & seen) < min(len(numbers), len(seen) or 1):
-            parts[name] = table
-            seen |= numbers
-        elif numbers:
-            first = next(iter(parts))
-            settings.notice(f"Read sheet {first!r}, not {name!r}. Use --sheet for another.")
-    if len(parts) < 2:
-        return next(iter((parts or tables).values()))
-    settings.notice(f"Read {len(parts)} sheets as one yard. Use --sheet for one alone.")
-    combined = _combined(parts)
-    if "block" not in columns.chosen and "block" not in columns.candidates(combined.header):
-        if doubtful := next(filter(_KIND_OF_CARGO.match, parts), None):
-            raise InputError(
-                f"there is no block column, and sheet {doubtful!r} may not be a block: give "
-                f"--column block={SHEET} if each sheet is one, or --column block= if none is"
-            )
-        combined.header[-1] = "block (sheet)"
-    return combined
-
-
-def _combined(parts: dict[str, Table]) -> Table:
-    """One table, with the columns matched by their headers, and the sheet's name last."""
-    header: dict[tuple[str, int], str] = {}
-    keys = {}
-    for name, table in parts.items():
-        spelled = [spelling(cell) for cell in table.header]
-        keys[name] = [(word, spelled[:index].count(word)) for index, word in enumerate(spelled)]
-        for key, cell in zip(keys[name], table.header, strict=True):
-            header.setdefault(key, cell)
-    rows = []
-    for name, table in parts.items():
-        label = _clean(name)
-        if words(label)[:1] == ["block"]:
-            label = label[5:].strip(" -_") or label
-        for row in table.rows:
-            cells = dict(zip(keys[name], row.cells, strict=True))
-            aligned = [*(cells.get(key, "") for key in header), label]
-            rows.append(TableRow(row.line, aligned, name, row.overlong))
-    if len(rows) > MAX_ROWS:
-        raise too_many_rows()
-    return Table([*header.values(), SHEET], next(iter(parts.values())).line, rows)

@@ -42,7 +42,8 @@ def _columns(export: Export, priorities: Priorities) -> Iterator[str]:
     roles = {
         role: columns
         for role, columns in export.located.items()
-        if role not in ("departure", "priority") or columns[0] in priorities.columns
+        if role != "ignore"
+        and (role not in ("departure", "priority") or columns[0] in priorities.columns)
     }
     named = {column for columns in roles.values() for column in columns}
     if keys := [column for column in priorities.columns if column not in named]:
