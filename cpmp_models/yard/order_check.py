@@ -207,19 +207,19 @@ def _replay(moves: Sequence[_Move], source: YardBay | None) -> str:
         final = check_plan(source.bay, plan, rules=source.rules, max_moves=len(plan))
     except PlanError as error:
         raise PlanError(_in_orders(str(error), moves, source)) from None
+    note = f"go on with order {moves[0].order.sequence}"
+    if final.misplaced_count:
+        note += f"; it leaves {final.misplaced_count} misplaced"
     # Orders that sorted the bay left none of their containers on one that leaves earlier.
     moved = {number_key(move.order.container): move.order for move in moves}
     for stack, priorities in zip(stacks, final.stacks, strict=False):
         for number in stack[well_placed_count(priorities) :]:
             if (last := moved.get(number_key(number))) and not last.partial:
-                raise PlanError(
-                    f"order {last.sequence} would now leave {number} above a container that "
-                    "leaves earlier"
+                return (
+                    f"{note}. The bay has changed: order {last.sequence} now sets {number} above "
+                    "a container that leaves earlier, so planning again is better"
                 )
-    note = f"go on with order {moves[0].order.sequence}"
-    return note + (
-        f"; it leaves {final.misplaced_count} misplaced" if final.misplaced_count else ""
-    )
+    return note
 
 
 def _in_orders(fault: str, moves: Sequence[_Move], source: YardBay) -> str:

@@ -51,10 +51,11 @@ def each(**texts):
     ("field", "header"),
     each(
         held="Zollsperre|Blocage douane|Douaneblokkade|海关扣留|锁箱|Stops|Bloqué|Sperrkennzeichen"
-        "|Bloqueio aduaneiro|Retención|Holds/Permissions|Hold (Yes/No)|세관보류",
+        "|Bloqueio aduaneiro|Retención|Holds/Permissions|Hold (Yes/No)|세관보류|HOLDSTATUS",
         hazardous="Marchandise dangereuse|Gevaarlijke stoffen|Carga perigosa|Classe IMO|Nº ONU|ADR"
         "|危品等级|危类|Gefahrgutklasse|No. ONU|Mercancía peligrosa|UN-Nummer|위험물등급",
-        out_of_gauge="Overmaat|Überhöhe|Ueberbreite|Excesso|규격초과|O/H|OH (cm)|OW left|超宽",
+        out_of_gauge="Overmaat|Überhöhe|Ueberbreite|Excesso|규격초과|O/H|OH (cm)|OW left|超宽"
+        "|Not in gauge",
         reefer="Koeling|Kühlung|Solltemperatur|설정온도|Set Temp|Plug|Température",
     ),
 )
@@ -70,7 +71,7 @@ def test_headers_of_restrictions(cargo, field, header):
             "|no seal, on hold|Hold release pending",
             hazardous="IMO 3 UN1203|UN 1203|DG cargo|Gefahrgut",
             out_of_gauge="OOG +40cm|over height 30|do not stack",
-            reefer="keep frozen",
+            reefer="keep frozen|-18C",
         ),
         *(
             ("", text)
@@ -103,7 +104,13 @@ def test_ordinary_columns_restrict_nothing(cargo, header, values):
 
 @pytest.mark.parametrize(
     ("header", "values"),
-    [("Douane", "N|O"), ("Inspection", "|X"), ("Remarks", "|customs exam"), ("Class", "|3")],
+    [
+        ("Douane", "N|O"),
+        ("Inspection", "|X"),
+        ("Remarks", "|customs exam"),
+        ("Class", "|3"),
+        ("Block flag", "N|Y"),
+    ],
 )
 def test_a_hint_at_a_restriction_stops_the_run(cargo, header, values):
     with pytest.raises(InputError, match=f'--column ignore="{header}"'):
@@ -126,7 +133,7 @@ def test_an_unknown_flag_is_pointed_out(cargo, read, run, tmp_path, values):
     ("field", "header"),
     each(
         held="Hold Released|Customs Released|Customs Cleared|Released (Y/N)|Zollfreigabe|海关放行"
-        "|No hold|Movable|Liberado",
+        "|No hold|Movable|Liberado|Hold free",
         out_of_gauge="In Gauge",
         hazardous="Non-DG|Not hazardous",
     ),
@@ -134,6 +141,15 @@ def test_an_unknown_flag_is_pointed_out(cargo, read, run, tmp_path, values):
 def test_columns_of_the_opposite_sense(cargo, field, header):
     assert cargo(header, "Y", "N", "") == ["", field, field]
     assert cargo(header, "", "N") == ["", field]
+
+
+def test_a_release_in_words(cargo):
+    assert cargo("Release status", "RELEASED", "NO") == ["", "held"]
+
+
+def test_a_rare_status_is_pointed_out(cargo, read):
+    assert cargo("Status", *["Yard"] * 4, "K7", height=5) == [""] * 5
+    assert "a few containers have 'K7'" in read.notices[0]
 
 
 def test_naming_a_column_adds_to_those_recognised(cargo, run, saved):
@@ -186,6 +202,11 @@ def test_no_sheet_of_containers_is_dropped(book, header, line, columns):
         read_yard(path)
     (bay,) = read_yard(path, columns=columns, missing_departure="last").bays
     assert (bay.container_count, bay.faults) == (3, ())
+
+
+def test_a_load_list_in_the_workbook_is_passed_over(book):
+    (bay,) = read_yard(book(Loads=["Container;Bay;Seq", "TSTU0000001;14;1"])).bays
+    assert bay.container_count == 2
 
 
 def test_sheets_may_give_places_in_different_ways(book):
@@ -405,9 +426,17 @@ def test_spellings_of_a_number_are_joined(read, saved):
     assert read(HEADER, *STACK, join=loads, order_by="Seq").only_bay().stacks[0] == (2, 1)
 
 
-@pytest.mark.parametrize(("day", "status"), [("01", "overtaken"), ("20", "valid")])
-def test_an_order_onto_a_container_that_was_swapped(run, saved, tmp_path, day, status):
+@pytest.mark.parametrize(
+    ("swapped", "status", "warned"),
+    [
+        ("40;2027-01-20", "valid", False),
+        ("40;2027-01-01", "valid", True),
+        ("20;2027-01-20", "overtaken", False),
+    ],
+)
+def test_an_order_onto_a_container_that_was_swapped(run, saved, tmp_path, swapped, status, warned):
     path = saved("\n".join([HEADER, *STACK, "C3;A;2;2;1;40;2027-01-19"]))
     assert run("yard", path, "--height", 4, "-o", "orders.csv").moves == ["2 1/2 > 2/2"]
-    path = saved("\n".join([HEADER, *STACK, f"C4;A;2;2;1;40;2027-01-{day}"]))
-    assert check_orders(path, tmp_path / "orders.csv")[0].status == status
+    path = saved("\n".join([HEADER, *STACK, f"C4;A;2;2;1;{swapped}"]))
+    (check,) = check_orders(path, tmp_path / "orders.csv")
+    assert (check.status, "order 1 now sets TSTU0000002 above" in check.note) == (status, warned)

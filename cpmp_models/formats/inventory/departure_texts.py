@@ -7,6 +7,7 @@ from statistics import median_low
 
 from cpmp_models.errors import InputError
 from cpmp_models.formats.inventory import times
+from cpmp_models.formats.inventory.date_columns import Column, ranks, start_of_cycle
 from cpmp_models.formats.inventory.departures import (
     A_DATE,
     A_NUMBER,
@@ -14,12 +15,9 @@ from cpmp_models.formats.inventory.departures import (
     DAY,
     PLACEHOLDER,
     YEAR,
-    Column,
     Departure,
     Departures,
     placeholders_in,
-    ranks,
-    start_of_cycle,
 )
 from cpmp_models.formats.settings import Settings
 

@@ -27,6 +27,7 @@ _NAMES = wording.stems(
     "<vessel <ship <consignee <customer <client <kunde <carrier <operator <line> <agent <broker "
     "<forwarder <haulier <trucker <owner <booking <voyage <visit <seal <office <ref <mrn> <port>"
 )
+_STATUS = wording.stems("stat(us|e|o|ut)> <estado <etat <zustand <situa <статус 状态 状態 상태")
 _HAZARD_CLASS = re.compile(r"[1-9](\.[1-6][A-S]?)?")
 
 _Marks = dict[str, tuple[str, ...]]  # the roles that some values of a column assert
@@ -118,7 +119,8 @@ def _locate_releases(records: Sequence[Record], header: Sequence[str], located: 
     for column in _other_columns(header, located):
         if wording.speaks_of_release(header[column]):
             texts = {record.text([column]) for record in records} - {""}
-            if texts and all(map(is_yes_or_no, texts)):
+            worded = (is_yes_or_no(t) or (t.isalpha() and wording.is_affirmed(t)) for t in texts)
+            if texts and all(worded):
                 role = "released" if wording.is_opposite(header[column], "hold") else "hold"
                 located.setdefault(role, []).append(column)
 
@@ -171,11 +173,11 @@ def _marked(
 def _doubt(title: str, values: Counter[str], said: _Marks) -> Doubt | None:
     """No list of words is complete, so a column is also judged by how it is filled."""
     marks = [text for text in values if is_flagged(text) and text not in said]
-    if not marks or roles_of(title):
+    is_flag = all(map(is_yes_or_no, values))
+    if not marks or (roles_of(title) and not is_flag):
         return None
     count, total = sum(values[text] for text in marks), values.total()
     evidence = f"it marks {count:,} of {total:,} containers, as with {marks[0][:40]!r}"
-    is_flag = all(map(is_yes_or_no, values))
     names = bool(_NAMES.search(phrase(title))) and not is_flag
     if not names:
         for text, role in _hints(title, marks, partly=count < total):
@@ -184,6 +186,9 @@ def _doubt(title: str, values: Counter[str], said: _Marks) -> Doubt | None:
             return Doubt(title, role_hinted, evidence, is_flag or count < total)
     if count < total and (is_flag or (2 * count <= total and not names)):
         return Doubt(title, "hold", evidence, False)
+    rare = min(marks, key=values.__getitem__)
+    if _STATUS.search(phrase(title)) and 5 * max(values.values()) >= 4 * total > 8 * values[rare]:
+        return Doubt(title, "hold", f"a few containers have {rare[:40]!r} there", False)
     return None
 
 

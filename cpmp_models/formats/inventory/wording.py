@@ -43,16 +43,17 @@ _STEMS = {
     "<fuori_sagoma <gabari_d <негабарит 超限 超高 超宽 超寬 超长 超長 超尺 規格外 규격_초과",
     "hazardous": r"<haz(ard\w*|mat)?> <imdg <imco> <dgs?> <dangerous <un_\d{4}> <onu_\d{4}> "
     "<(imo|adr)_(class_)?[1-9][1-6]?> <flammable <explosive <radioactive <corrosive <toxic "
-    "gefahr <dangereu <gevaarlijk <perigos <peligros <pericolos <tehlikeli <опасн "
+    "<gefahr <dangereu <gevaarlijk <perigos <peligros <pericolos <tehlikeli <опасн "
     "危险 危險 危険 危品 危类 危類 危规 위험",
     "reefer": "<reefer <refrigerat <refrigerad <frigo <keep_(frozen|cool|chilled) <plug(ged)?_in> "
     "<on_power kue?hl <koel <gekoeld <рефриж 冷藏 冷冻 冷凍 冷箱 リーファ 냉동 냉장",
 }
 # In a value, these would too often mean something else.
 _IN_HEADERS = {
-    "hold": "<stops> <stopped <stop_(vsl|vessel|road|rail|flag|code|reason) <lock> sperr",
+    "hold": "<hold(stat|code|flag|type|reason|ind) "
+    "<stops> <stopped <stop_(vsl|vessel|road|rail|flag|code|reason) <lock> sperr",
     "out_of_gauge": "<gauge <gabarit <o_[hwl]> <ood> <ex+cess?o(?!_de_peso)> <exceso(?!_de_peso)>",
-    "hazardous": "<imo> <adr> <onu> <un_(n[or]|nbr|num|code) <undg",
+    "hazardous": "<(haz|dg)(class|code|flag|ind) <imo> <adr> <onu> <un_(n[or]|nbr|num|code) <undg",
     "reefer": "<power <plug(ged|s)?> <stroom <strom> <energia <enchuf 插电 전원",
     "temperature": "temperatu <temp> <set_point <температур 温度 溫度 온도",
 }
@@ -65,9 +66,13 @@ _FREED = (
     "vrijgave <vrijgegeven <liberad <liberac <libere <dedouane <mainlevee <levante <desembarac "
     "<svincol <выпущен <выпуск 放行 解除 解锁 許可 해제"
 )
-_MOVABLE = "<move?able <(can|may|ok_to|free_to)_move <un(b?locked|held) <entsperrt <desbloquead"
+_MOVABLE = (
+    "<move?able <(can|may|ok_to|free_to)_(be_)?move <un(b?locked|held) <entsperrt <desbloquead"
+)
 _NEGATION, _RELEASE, _MOBILITY = stems(_NOT), stems(_FREED), stems(_MOVABLE)
 _IN_GAUGE = stems("<(in|within)_gauge")
+_FREE_OF = stems("<free> frei> vrij>")
+_DEGREES = re.compile(r"(?<!\w)[-+]\d\d?([.,]\d)? ?C\b|\d ?°C")
 _UNPOWERED = stems("<unplugged <off>")
 _NOT_RELEASED = re.compile(
     rf"({_NEGATION.pattern}|\bawaiting|\bpending) ?(yet |customs )?({_RELEASE.pattern})"
@@ -150,12 +155,10 @@ def is_opposite(header: str, role: str) -> bool:
     text = phrase(re.sub(r"(?i)\b(yes|y|ja|oui|s[ií]m?) ?/ ?\w+", "", header))
     if _NOT_RELEASED.search(text):
         return False
-    if role == "hold" and speaks_of_release(header):
-        return True
-    if (role == "out_of_gauge" and _IN_GAUGE.search(text)) or (
-        role == "reefer" and _UNPOWERED.search(text)
-    ):
-        return True
+    senses = {"hold": [_RELEASE, _MOBILITY], "out_of_gauge": [_IN_GAUGE], "reefer": [_UNPOWERED]}
+    for pattern in (*senses.get(role, ()), _FREE_OF):
+        if freeing := pattern.search(text):
+            return not _DENIED_BEFORE.search(text[: freeing.start()])  # as in "Not in gauge"
     match = _HEADERS[role].search(text)
     # "No. ONU" is a number, and no denial.
     numbered = match and re.match(r"(no )?(onu|un|imo|adr)", match[0]) and text.startswith("no ")
@@ -179,6 +182,8 @@ def restrictions_in(value: str) -> tuple[str, ...]:
     found = [r for r, stem in _VALUES.items() if stem.search(text) and _asserts(stem, value)]
     if _NOT_RELEASED.search(text) or value.casefold() in ("bloqué", "stop", "stopped"):
         found.append("hold")
+    if _DEGREES.search(value):
+        found.append("reefer")
     return tuple(dict.fromkeys(found))
 
 
