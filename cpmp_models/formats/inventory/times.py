@@ -42,7 +42,7 @@ def tidied(text: str) -> str:
     text = re.sub(r"(?<=\d) 00:00(:00)?(?= \d)", "", text)  # a sheet's date, before its time
     text = re.sub(r"(?i)(^| )(\d\d?) ?h ?(\d\d)?$", lambda m: f"{m[1]}{m[2]}:{m[3] or '00'}", text)
     text = re.sub(r"(?i)(?<=[:.]\d\d) ?h$", "", text).replace("1er ", "1 ")
-    if match := re.fullmatch(r"(.*\d[-/. ]+\w+[-/. ]+\d+) +(\d\d?)(?:\.?(\d\d))?", text):
+    if match := re.fullmatch(r"([^:]*\d[-/. ]+\w+[-/. ]+\d+) +(\d\d?)(?:\.?(\d\d))?", text):
         text = f"{match[1]} {match[2]:0>2}:{match[3] or '00'}"  # 8.30, 830 or 8
     return " ".join(text.split())
 
