@@ -75,6 +75,20 @@ def test_a_budget_under_rules(method, max_moves):
         assert result.status == "optimal" if fewest is not None else result.notes
 
 
+@pytest.mark.parametrize("shape", [(5, 5, 18), (7, 4, 21), (18, 3, 40)])
+def test_rules_that_change_nothing_leave_the_plain_optimum(shape):
+    """Exhaustive search cannot reach these sizes, which take more than one vector of kinds."""
+    for seed in range(6):
+        bay = bay_of(random_case(random.Random(seed), [], *shape, priorities=40))
+        optimum = solve(bay, **PATIENT)
+        walled = Bay([*bay.containers, [Container(0, weight=1)]], bay.height)
+        wall = StackHeights([bay.height] * len(bay.stacks) + [1]), Locked([(len(bay.stacks), 0)])
+        in_order = Stacking(lambda a, b: a.priority <= b.priority or a["weight"] < 9, "end")
+        for rules in (wall, [*wall, in_order]):
+            result = solve(walled, "bnb", rules=rules, warm_start=None, **PATIENT)
+            assert (result.status, result.move_count) == (optimum.status, optimum.move_count)
+
+
 def first_result(bay, rules):
     """Stops at the first plan, so that no time limit decides the test."""
 
