@@ -1,4 +1,14 @@
-"""Container pre-marshalling: sort a yard bay in the fewest crane moves."""
+"""Container pre-marshalling: sort a yard bay in the fewest crane moves.
+
+Build a `Bay` or read one with `read_bay`, and give it to `solve`, which returns a `Result`.
+Stacks and tiers count from 0 in Python, and from 1 in files and messages.
+
+Example:
+    >>> from cpmp_models import Bay, solve
+    >>> result = solve(Bay([[1, 3], [2, 4], [1]], height=3))
+    >>> print(result.status, result.move_count)
+    optimal 4
+"""
 
 from typing import TYPE_CHECKING
 

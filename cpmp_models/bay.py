@@ -32,11 +32,14 @@ class Labels(NamedTuple):
 
 @dataclass(frozen=True, init=False)
 class Bay:
-    """A row of stacks under one height limit.
+    """A row of stacks under one height limit. It is immutable.
+
+    A container is misplaced if it lies above one that leaves earlier, or above a misplaced one. A
+    bay is sorted when none is.
 
     Args:
-        stacks: Each stack, bottom to top, as priorities or `Container`s. A smaller priority leaves
-            earlier. Afterwards `stacks` holds the priorities, and `containers` the containers.
+        stacks: Each stack, bottom to top, as priorities or `Container` objects. A smaller priority
+            leaves earlier. The bay's own `stacks` are the priorities alone; see `containers`.
         height: The most containers in a stack.
         dummy_stacks: Stacks (the truck lane) that start and end empty, numbered after the others.
         labels: A yard's own names, which views show. Comparisons ignore them, and with them the
@@ -45,8 +48,11 @@ class Bay:
     Raises:
         InputError: A stack is too tall, a priority is no whole number, or the bay is too large.
 
-    >>> Bay([[1, Container(3, weight=24)], [2], []], height=3).stacks
-    ((1, 3), (2,), ())
+    Example:
+        >>> from cpmp_models import Bay, Container
+        >>> bay = Bay([[1, Container(3, weight=24)], [2], []], height=3)
+        >>> bay.stacks, bay.misplaced_count
+        (((1, 3), (2,), ()), 1)
     """
 
     stacks: Stacks
@@ -114,11 +120,16 @@ class Bay:
             dummy_stacks: As for `Bay`. The array has no rows for them.
             empty: What marks an empty slot, besides None and NaN. Give None if 0 is a priority.
 
+        Returns:
+            The bay.
+
         Raises:
             InputError: A container lies above an empty slot, or a priority is no whole number.
 
-        >>> Bay.from_array([[1, 3, 0], [2, 0, 0]]).stacks
-        ((1, 3), (2,))
+        Example:
+            >>> from cpmp_models import Bay
+            >>> Bay.from_array([[1, 3, 0], [2, 0, 0]]).stacks
+            ((1, 3), (2,))
         """
         rows = arrays.rows_of(array)
         height = max(map(len, rows), default=1) if height is None else height
@@ -128,10 +139,24 @@ class Bay:
     def from_grid(
         cls, grid: Any, height: int | None = None, dummy_stacks: int = 0, *, empty: Any = 0
     ) -> Self:
-        """As `from_array`, for a grid as a bay is drawn: a column for each stack, top tier first.
+        """A bay from a grid as it is drawn: a column for each stack, top tier first.
 
-        >>> Bay.from_grid([[3, 0], [1, 2]]).stacks
-        ((1, 3), (2,))
+        Args:
+            grid: A 2-D array, a DataFrame, or equally long lists.
+            height: By default, the number of rows.
+            dummy_stacks: As for `Bay`. The grid has no columns for them.
+            empty: What marks an empty slot, besides None and NaN. Give None if 0 is a priority.
+
+        Returns:
+            The bay.
+
+        Raises:
+            InputError: A container lies above an empty slot, or a priority is no whole number.
+
+        Example:
+            >>> from cpmp_models import Bay
+            >>> Bay.from_grid([[3, 0], [1, 2]]).stacks
+            ((1, 3), (2,))
         """
         rows = arrays.as_stack_rows(arrays.rows_of(grid))
         return cls.from_array(rows, height, dummy_stacks, empty=empty)
@@ -155,8 +180,18 @@ class Bay:
             stacks: Every value of the stack column, in order, such as `range(6)`. By default,
                 those that occur: so give it if any stack is empty.
 
+        Returns:
+            The bay.
+
         Raises:
             InputError: A column or the height is missing, or a slot is taken twice or skipped.
+
+        Example:
+            >>> import pandas as pd
+            >>> from cpmp_models import Bay
+            >>> frame = pd.DataFrame({"stack": [0, 0, 2], "tier": [0, 1, 0], "priority": [1, 3, 2]})
+            >>> Bay.from_frame(frame, height=3, stacks=range(3)).stacks
+            ((1, 3), (), (2,))
         """
         known = getattr(frame, "attrs", {})
         held = arrays.stacks_in_frame(frame, known.get("stacks") if stacks is None else stacks)
@@ -170,7 +205,13 @@ class Bay:
         )
 
     def to_array(self, *, empty: Any = 0) -> "NDArray[Any]":
-        """The priorities as `from_array` takes them: ordinary stacks by `height` tiers.
+        """The priorities as `from_array` takes them.
+
+        Args:
+            empty: What marks an empty slot.
+
+        Returns:
+            A row of `height` slots for each ordinary stack, bottom tier first.
 
         Raises:
             InputError: `empty` is one of the priorities.
@@ -180,7 +221,17 @@ class Bay:
         return np.array(arrays.padded(self.stacks, self.height, empty))
 
     def to_grid(self, *, empty: Any = 0) -> "NDArray[Any]":
-        """As `to_array`, in the shape that `from_grid` takes."""
+        """The priorities as `from_grid` takes them.
+
+        Args:
+            empty: What marks an empty slot.
+
+        Returns:
+            A column of `height` slots for each ordinary stack, top tier first.
+
+        Raises:
+            InputError: `empty` is one of the priorities.
+        """
         return self.to_array(empty=empty).T[::-1]
 
     def to_frame(self) -> "pd.DataFrame":
@@ -210,6 +261,7 @@ class Bay:
 
     @property
     def container_count(self) -> int:
+        """How many containers the bay holds."""
         return sum(map(len, self.stacks))
 
     @property

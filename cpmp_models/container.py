@@ -29,17 +29,22 @@ class MissingAttributeError(InputError, KeyError):
 class Container:
     """A container with a name and attributes, for rules that need more than its priority.
 
+    `container["weight"]` gives an attribute. If there is none of that name it raises an
+    `InputError` that is also a `KeyError`, while `container.get("weight")` gives None.
+
     Args:
         priority: A whole number. A smaller one leaves earlier.
         name: Its number, or any text. Messages, pictures and plan files show it.
-        attributes: Anything else, such as `weight=24` or `reefer=True`.
+        **attributes: Anything else, such as `weight=24` or `reefer=True`.
 
-    `container["weight"]` raises an `InputError` (also a `KeyError`) if there is no such attribute,
-    and `container.get("weight")` gives None.
+    Raises:
+        InputError: The priority is no whole number, or the name is not text.
 
-    >>> reefer = Container(3, name="TEST0000001", weight=24, reefer=True)
-    >>> reefer["weight"], reefer.get("hazard")
-    (24, None)
+    Example:
+        >>> from cpmp_models import Container
+        >>> reefer = Container(3, name="TEST0000001", weight=24, reefer=True)
+        >>> reefer["weight"], reefer.get("hazard")
+        (24, None)
     """
 
     priority: int
@@ -71,7 +76,7 @@ class Container:
         return attribute in ("priority", "name") or attribute in self._attributes
 
     def get(self, attribute: str, default: Any = None) -> Any:
-        """An attribute, or `default` if the container lacks it."""
+        """The value of an `attribute`, or `default` if the container lacks it."""
         return self[attribute] if attribute in self else default  # noqa: SIM401 (this is `get`)
 
     def __str__(self) -> str:

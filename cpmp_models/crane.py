@@ -28,21 +28,29 @@ class Crane:
     (2020). The last three are our own round figures, and serve only shift plans.
 
     Attributes:
-        trolley_empty, trolley_loaded: The speed across the stacks.
-        hoist_empty, hoist_loaded: The speed up and down.
-        trolley_ramp, hoist_ramp: The distance in which each reaches full speed.
+        trolley_empty: The speed across the stacks without a container.
+        trolley_loaded: The speed across the stacks with one.
+        hoist_empty: The speed up and down without a container.
+        hoist_loaded: The speed up and down with one.
+        trolley_ramp: The distance in which the trolley reaches full speed.
+        hoist_ramp: The distance in which the hoist does.
         stack_spacing: From the middle of one stack to the next. Dummy stacks follow the last.
         approach: From where the trolley starts to the first stack.
-        container_height: Of one tier.
+        container_height: The height of one tier.
         clearance: Between a container on the move and the top of a full stack.
         twistlock: Seconds to lock onto a container in the top tier. Each tier down adds as many.
-        gantry_speed, gantry_ramp: For driving along a block.
+        gantry_speed: The speed of the whole crane along a block.
+        gantry_ramp: The distance in which it reaches that speed.
         bay_spacing: From one 20 ft bay to the next.
 
     Raises:
         InputError: A figure is no number, or is not above 0 where it must be.
 
-    >>> slow = Crane(hoist_loaded=20, twistlock=8)
+    Example:
+        >>> from cpmp_models import Bay, Crane, crane_time
+        >>> bay, plan = Bay([[1, 2], []], height=2), [(0, 1)]
+        >>> round(crane_time(bay, plan)), round(crane_time(bay, plan, Crane(twistlock=8)))
+        (82, 85)
     """
 
     trolley_empty: float = 130
@@ -150,18 +158,23 @@ def move_seconds(bay: Bay, plan: Iterable[Sequence[int]], crane: Crane) -> list[
 
 
 def crane_time(bay: Bay, plan: Iterable[Sequence[int]], crane: Crane = DEFAULT_CRANE) -> float:
-    """The seconds that a crane takes for a plan, from its start beside the bay to the last drop.
+    """How long a crane takes for a plan.
 
     Args:
         bay: Where the plan starts. The crane travels above the bay's height limit.
         plan: `(source, target)` pairs, counted from 0. It need not finish the bay.
         crane: Its speeds and distances.
 
+    Returns:
+        The seconds from the trolley's start beside the bay to the end of the last drop.
+
     Raises:
         PlanError: A move is impossible.
 
-    >>> round(crane_time(Bay([[1, 2], []], height=2), [(0, 1)]))
-    81
+    Example:
+        >>> from cpmp_models import Bay, crane_time
+        >>> round(crane_time(Bay([[1, 2], []], height=2), [(0, 1)]))
+        82
     """
     steps = Replay(bay, plan)
     return sum(time_tariff(bay, crane).costs(steps)) / TICKS_A_SECOND

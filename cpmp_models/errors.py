@@ -8,15 +8,42 @@ from typing import Any
 
 
 class CpmpError(Exception):
-    """The base of every error that the library raises on purpose."""
+    """The base of every error that the library raises on purpose.
+
+    Example:
+        >>> from cpmp_models import Bay, CpmpError
+        >>> try:
+        ...     Bay([], height=3)
+        ... except CpmpError as error:
+        ...     print(error)
+        a bay needs at least one stack
+    """
 
 
 class InputError(CpmpError, ValueError):
-    """A bay, file or option that cannot be used. The message names the cause and the place."""
+    """A bay, file or option that cannot be used. The message names the cause and the place.
+
+    It is also a `ValueError`.
+
+    Example:
+        >>> from cpmp_models import Bay
+        >>> Bay([[1], [2, 3, 4]], height=2)
+        Traceback (most recent call last):
+        cpmp_models.errors.InputError: stack 2 is taller than the height limit of 2
+    """
 
 
 class PlanError(InputError):
-    """A plan with an illegal move, or one that does not finish its bay."""
+    """A plan that has an illegal move, breaks a rule or a budget, or does not finish its bay.
+
+    It is an `InputError`. Its message counts moves and stacks from 1.
+
+    Example:
+        >>> from cpmp_models import Bay, check_plan
+        >>> check_plan(Bay([[1, 2], []], height=2), [(1, 0)])
+        Traceback (most recent call last):
+        cpmp_models.errors.PlanError: move 1 (stack 2 to 1): stack 2 is empty
+    """
 
 
 def whole_number(value: Any, what: str, minimum: int | None = None) -> int:

@@ -11,14 +11,37 @@ from cpmp_models.errors import InputError, PlanError, whole_number
 
 
 class Move(NamedTuple):
-    """The top container of stack `source` goes to stack `target`. Indices count from 0."""
+    """One crane move: the top container of one stack goes to the top of another.
+
+    Attributes:
+        source: The stack that it leaves, counted from 0. Dummy stacks follow the others.
+        target: The stack that it goes to.
+
+    Example:
+        >>> from cpmp_models import Move
+        >>> Move(0, 2).target
+        2
+    """
 
     source: int
     target: int
 
 
 class Plan(tuple[Move, ...]):
-    """A sequence of moves, from any `(source, target)` pairs."""
+    """A tuple of `Move` objects. `check_plan` says whether they are legal in a bay.
+
+    Args:
+        moves: `(source, target)` pairs, counted from 0.
+
+    Raises:
+        PlanError: A move is not two whole numbers.
+
+    Example:
+        >>> from cpmp_models import Plan
+        >>> plan = Plan([(0, 2), (1, 0)])
+        >>> len(plan), plan[0]
+        (2, Move(source=0, target=2))
+    """
 
     __slots__ = ()
 
@@ -125,7 +148,7 @@ def layouts(
     Args:
         bay: Where the plan starts.
         plan: `(source, target)` pairs. They must be legal, but need not finish the bay.
-        containers: Give `Container`s in place of priorities.
+        containers: Give `Container` objects in place of priorities.
 
     Returns:
         One layout more than there are moves. Each is shaped as `Bay.all_stacks`: dummy stacks last.
@@ -133,8 +156,10 @@ def layouts(
     Raises:
         PlanError: It names the first illegal move.
 
-    >>> layouts(Bay([[1, 2]], height=2, dummy_stacks=1), [(0, 1)])
-    [((1, 2), ()), ((1,), (2,))]
+    Example:
+        >>> from cpmp_models import Bay, layouts
+        >>> layouts(Bay([[1, 2]], height=2, dummy_stacks=1), [(0, 1)])
+        [((1, 2), ()), ((1,), (2,))]
     """
     replay = Replay(bay, plan)
     return [
@@ -144,6 +169,21 @@ def layouts(
 
 
 def crane_travel(plan: Iterable[Sequence[int]]) -> int:
-    """The trolley's distance in stacks, loaded and empty, from the first pick to the last drop."""
+    """How far the crane's trolley travels during a plan.
+
+    Args:
+        plan: `(source, target)` pairs. They are not replayed.
+
+    Returns:
+        The distance in stacks, loaded and empty, from the first pick to the last drop.
+
+    Raises:
+        PlanError: A move is not two whole numbers.
+
+    Example:
+        >>> from cpmp_models import crane_travel
+        >>> crane_travel([(0, 2), (1, 0)])  # 2 loaded, 1 empty, 1 loaded
+        4
+    """
     stops = [stack for move in Plan(plan) for stack in move]
     return sum(abs(there - here) for here, there in pairwise(stops))

@@ -27,16 +27,20 @@ def check_plan(
         bay: Where the plan starts.
         plan: `(source, target)` pairs, counted from 0.
         rules: The rules that it must obey.
-        max_moves: A budget. Only under one may the plan leave containers misplaced.
-        max_seconds: A budget of time, for this `crane`.
+        max_moves: A budget of moves. Under either budget, the plan may leave containers misplaced.
+        max_seconds: A budget of crane time.
+        crane: The crane whose time `max_seconds` limits.
 
     Returns:
         The bay after the last move.
 
     Raises:
         PlanError: It names the first illegal move, the broken rule, or what is left unfinished.
+        InputError: A rule does not fit the bay, or a budget is no number from 0.
 
-    >>> check_plan(Bay([[1, 2], []], height=2), [(0, 1)]).stacks
-    ((1,), (2,))
+    Example:
+        >>> from cpmp_models import Bay, check_plan
+        >>> check_plan(Bay([[1, 2], []], height=2), [(0, 1)]).stacks
+        ((1,), (2,))
     """
     return Problem.of(bay, rules, "moves", max_moves, max_seconds, crane).check(plan)

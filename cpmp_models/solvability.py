@@ -5,7 +5,21 @@ from cpmp_models.plurals import counted
 
 
 def is_solvable(bay: Bay) -> bool:
-    """Whether any finished plan exists."""
+    """Whether a bay can be sorted at all. This is decided exactly, and without a search.
+
+    Args:
+        bay: The bay. Its dummy stacks may be used, and no rules apply.
+
+    Returns:
+        True if some plan leaves nothing misplaced and the dummy stacks empty.
+
+    Example:
+        >>> from cpmp_models import Bay, is_solvable
+        >>> is_solvable(Bay([[1, 2], [1, 2]], height=3))
+        False
+        >>> is_solvable(Bay([[1, 2], [1, 2]], height=3, dummy_stacks=1))
+        True
+    """
     return why_unsolvable(bay) is None
 
 

@@ -39,21 +39,38 @@ def solve(
 
     Args:
         bay: The bay to sort.
-        method: A name from `cpmp methods`.
-        warm_start: A heuristic's name, "best", a finished plan, or None for a cold solve.
+        method: A name that `cpmp methods` lists, such as "auto", "beam", "cpsat" or "fbh".
+        warm_start: The plan that an exact method starts from: a heuristic's name, "best" for the
+            beam search, a plan of your own, or None for a cold solve.
         horizon: The most moves that a model allows. By default, the warm start's length.
-        solver: For `mip`: a PuLP solver, or its name.
+        solver: For `mip` and `mip-events`: a PuLP solver, or its name. By default, CBC.
         rules: Side conditions from `cpmp_models.rules`, or your own.
         objective: "moves"; "time", for the fewest seconds; or "travel", for the least trolley
             travel among the shortest plans. Under a budget also "misplaced" or "inaccessible".
         max_moves: A budget: leave the fewest containers misplaced within this many moves.
         max_seconds: A budget of crane time. Both budgets may be given.
         crane: The speeds and distances from which times follow.
-        time_limit: Wall seconds for the whole call, one-off kernel compilation aside.
+        time_limit: Wall seconds for the whole call. Compiling the search on first use is extra.
         workers: Threads. By default, one for each core.
-        seed: With one worker, a run that ends before its limit repeats exactly.
-        progress: Called about ten times a second, in the caller's thread.
-        options: The method's own options.
+        seed: With one worker and the same limit, a run that ends before it repeats exactly.
+        progress: Is given a `Progress` about ten times a second, in the caller's thread.
+        **options: The method's own options, which `cpmp methods NAME` lists.
+
+    Returns:
+        The best plan, and what is proved about it. Finding no plan is no error: see its `status`.
+
+    Raises:
+        InputError: An argument cannot be used, or the method cannot honour a rule, an objective
+            or a budget. The message then names the methods that can.
+        PlanError: The plan that was given as `warm_start` is illegal.
+
+    Example:
+        >>> from cpmp_models import Bay, solve
+        >>> bay = Bay([[1, 3], [2, 4], [1]], height=3)
+        >>> solve(bay).move_count
+        4
+        >>> solve(bay, max_moves=3).objective_value  # containers left misplaced
+        1
     """
     require_bay(bay)
     chosen = find_method(method)
@@ -87,7 +104,24 @@ def solve(
 
 
 def lower_bound(bay: Bay) -> int:
-    """The Bortfeldt-Forster bound on the moves of a finished plan."""
+    """The bound of Bortfeldt and Forster (2012) on the moves that sort a bay.
+
+    It takes no search. The `lower_bound` of a `Result` is often higher.
+
+    Args:
+        bay: The bay.
+
+    Returns:
+        A number of moves that no plan which sorts the bay can go below.
+
+    Raises:
+        InputError: It is no `Bay`.
+
+    Example:
+        >>> from cpmp_models import Bay, lower_bound
+        >>> lower_bound(Bay([[1, 3], [2, 4], [1]], height=3))
+        3
+    """
     require_bay(bay)
     return bortfeldt_forster(bay)
 

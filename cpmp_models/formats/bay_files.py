@@ -62,8 +62,16 @@ def read_bay(
             over, or a file that fits two formats, gives a warning.
         inventory_options: For an inventory: `rows`, `columns` and so on, as in `read_yard`.
 
+    Returns:
+        The bay. Of an inventory's bay, `read_yard` also gives the rules that its cargo demands.
+
     Raises:
         InputError: The file cannot be read or used. The message names the line or the key.
+
+    Example:
+        >>> from cpmp_models import read_bay
+        >>> read_bay("examples/small.json", dummy_stacks=1)
+        Bay(stacks=((1, 3, 2), (2, 3), (1,)), height=4, dummy_stacks=1)
     """
     from cpmp_models.formats.inventory.table import content_of, is_inventory  # slow to load
 
@@ -114,6 +122,13 @@ def write_bay(path: StrPath, bay: Bay, format: str = "json") -> None:
 
     Raises:
         InputError: The format has no place for dummy stacks, or the file cannot be written.
+
+    Example:
+        >>> from cpmp_models import Bay, read_bay, write_bay
+        >>> bay = Bay([[1, 3], [2]], height=3)
+        >>> write_bay("bay.txt", bay, format="keyed")
+        >>> read_bay("bay.txt") == bay
+        True
     """
     require_bay(bay)
     write_text(path, "".join(f"{line}\n" for line in _written(bay, format)))

@@ -43,8 +43,18 @@ def read_plan(path: StrPath, *, counted_from: int = 1) -> Plan:
         counted_from: The number of the first stack in a bare list of pairs. It is 0 in what
             `json.dump(plan, file)` writes, so give 0 for that.
 
+    Returns:
+        The plan, with stacks counted from 0. It is not replayed: `check_plan` does that.
+
     Raises:
         InputError: The file holds no plan, or a move is not two stacks.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from cpmp_models import read_plan
+        >>> _ = Path("plan.json").write_text("[[1, 3], [2, 1]]")
+        >>> read_plan("plan.json")
+        Plan([(0, 2), (1, 0)])
     """
     text = read_text(path)
     with errors_in(path):
@@ -80,6 +90,12 @@ def write_plan(path: StrPath, plan: Iterable[Sequence[int]]) -> None:
 
     Raises:
         InputError: It is no plan, or the file cannot be written.
+
+    Example:
+        >>> from cpmp_models import read_plan, write_plan
+        >>> write_plan("plan.json", [(0, 2)])
+        >>> read_plan("plan.json")
+        Plan([(0, 2)])
     """
     moves = [{"from": source + 1, "to": target + 1} for source, target in Plan(plan)]
     write_text(path, json.dumps({"format": FORMAT, "moves": moves}) + "\n")
@@ -94,6 +110,12 @@ def write_result(path: StrPath, result: Result) -> None:
 
     Raises:
         InputError: It is no `Result`, or the file cannot be written.
+
+    Example:
+        >>> from cpmp_models import Bay, read_plan, solve, write_result
+        >>> write_result("result.json", solve(Bay([[1, 2], []], height=2)))
+        >>> read_plan("result.json")
+        Plan([(0, 1)])
     """
     if not isinstance(result, Result):
         raise InputError(f"expected a Result, not {reprlib.repr(result)}")
@@ -111,6 +133,12 @@ def read_result(path: StrPath) -> Result:
 
     Raises:
         InputError: The file is no result, a value is of the wrong type, or a move is illegal.
+
+    Example:
+        >>> from cpmp_models import Bay, read_result, solve, write_result
+        >>> write_result("result.json", solve(Bay([[1, 2], []], height=2)))
+        >>> print(read_result("result.json").status)
+        optimal
     """
     text = read_text(path)
     with errors_in(path):

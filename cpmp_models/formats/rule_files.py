@@ -104,6 +104,12 @@ def read_rules(path: StrPath, bay: Bay) -> list[rules.Rule]:
 
     Raises:
         InputError: A key is unknown, or its value is wrong or does not fit the bay.
+
+    Example:
+        >>> from cpmp_models import read_bay, read_rules
+        >>> bay = read_bay("examples/reefers.json")
+        >>> sorted(rule.name for rule in read_rules("examples/reefers.toml", bay))
+        ['AllowedStacks', 'Locked', 'MaxHeightDifference', 'NoHeavyOnLight']
     """
     return RuleSet.read(path).for_bay(bay)
 

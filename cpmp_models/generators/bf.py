@@ -18,7 +18,28 @@ def bf_bay(
     dummy_stacks: int = 0,
     seed: int = 0,
 ) -> Bay:
-    """A bay with exactly these counts. The priorities are as equally frequent as they can be."""
+    """A bay in the style of Bortfeldt and Forster, with exactly these counts.
+
+    Args:
+        stacks: The number of stacks.
+        height: The height limit.
+        containers: The number of containers.
+        priorities: The number of different priorities. They are as equally frequent as can be.
+        misplaced: How many containers are misplaced.
+        dummy_stacks: The number of dummy stacks.
+        seed: The same seed gives the same bay.
+
+    Returns:
+        The bay. A very full one may be unsolvable, which `is_solvable` tells.
+
+    Raises:
+        InputError: No bay has these counts. The message gives the range that is possible.
+
+    Example:
+        >>> from cpmp_models.generators import bf_bay
+        >>> bf_bay(stacks=16, height=5, containers=48, priorities=10, misplaced=29).misplaced_count
+        29
+    """
     stacks = number_within(stacks, "stacks", 1, MAX_STACKS)
     height = number_within(height, "height", 1, MAX_TIERS)
     containers = number_within(containers, "containers", 1, stacks * height, " (stacks x height)")

@@ -37,9 +37,11 @@ def exposito_bay(
     dummy_stacks: int = 0,
     seed: int = 0,
 ) -> Bay:
-    """A bay whose difficulty is set by how low its early containers lie.
+    """A bay of Expósito-Izquierdo et al., which is the harder the lower its early containers lie.
 
-    Each list may also be given as JSON text. Shares may be fractions, percentages or counts.
+    Priorities form groups, tiers form levels, and a distribution says what share of each group
+    goes to each level. Each list may also be given as JSON text. Shares may be fractions,
+    percentages or counts.
 
     Args:
         stacks: The number of stacks.
@@ -53,6 +55,17 @@ def exposito_bay(
         extra_tiers: Empty tiers on top, as the literature adds.
         dummy_stacks: The number of dummy stacks.
         seed: The same seed gives the same bay.
+
+    Returns:
+        The bay, with a height of `tiers + extra_tiers`.
+
+    Raises:
+        InputError: A number is out of range, or the lists do not fit each other.
+
+    Example:
+        >>> from cpmp_models.generators import exposito_bay
+        >>> exposito_bay(stacks=7, occupancy=0.75, configuration="C0").container_count
+        21
     """
     stacks = number_within(stacks, "stacks", 1, MAX_STACKS)
     tiers = number_within(tiers, "tiers", 1, MAX_TIERS)

@@ -22,9 +22,26 @@ SEED_STRIDE = 2**64  # so that the series of two seeds do not overlap
 
 
 def generate(generator: str, /, *, count: int = 1, seed: int = 0, **parameters: Any) -> list[Bay]:
-    """Bays from "cv", "bf", "exposito" or "dummy", with the parameters of its function.
+    """A series of random bays from one generator.
 
-    The first is the bay that the function gives for this seed, and a larger count only adds bays.
+    Args:
+        generator: "cv", "bf", "exposito" or "dummy", for `cv_bay`, `bf_bay`, `exposito_bay` or
+            `dummy_stack_bay`.
+        count: How many bays. A larger count only adds bays to the same series.
+        seed: The first bay is the one that the generator's function gives for this seed.
+        **parameters: Those of that function.
+
+    Returns:
+        The bays.
+
+    Raises:
+        InputError: The generator is unknown, or a parameter is unknown, missing or out of range.
+
+    Example:
+        >>> from cpmp_models.generators import cv_bay, generate
+        >>> bays = generate("cv", count=10, seed=7, stacks=5, tiers=3)
+        >>> len(bays), bays[0] == cv_bay(5, 3, seed=7)
+        (10, True)
     """
     if not isinstance(generator, str) or generator not in GENERATORS:
         raise unknown_name("generator", generator, GENERATORS)

@@ -16,7 +16,27 @@ DUMMY_STACK_GROUPS = tuple(
 def cv_bay(
     stacks: int, tiers: int, *, extra_tiers: int = 2, dummy_stacks: int = 0, seed: int = 0
 ) -> Bay:
-    """A bay in the style of Caserta and Voß: equally tall stacks, and no two priorities alike."""
+    """A bay in the style of Caserta and Voß: equally tall stacks, and no two priorities alike.
+
+    Args:
+        stacks: The number of stacks.
+        tiers: The containers in each stack.
+        extra_tiers: The empty tiers above them.
+        dummy_stacks: The number of dummy stacks.
+        seed: The same seed gives the same bay.
+
+    Returns:
+        The bay, with the priorities from 1 in a uniformly random order.
+
+    Raises:
+        InputError: A number is out of range.
+
+    Example:
+        >>> from cpmp_models.generators import cv_bay
+        >>> bay = cv_bay(stacks=5, tiers=3, seed=1)
+        >>> bay.container_count, bay.height
+        (15, 5)
+    """
     stacks = number_within(stacks, "stacks", 1, MAX_STACKS)
     tiers = number_within(tiers, "tiers", 1, MAX_TIERS)
     extra_tiers = number_within(extra_tiers, "extra_tiers", 0, MAX_TIERS)
@@ -26,7 +46,25 @@ def cv_bay(
 
 
 def dummy_stack_bay(group: int, *, seed: int = 0) -> Bay:
-    """A bay with one dummy stack, from group 1 to 36 of Wang, Jin and Lim's section 6.3."""
+    """A bay with one dummy stack, in the style of Wang, Jin and Lim's section 6.3.
+
+    Args:
+        group: One of their groups, from 1 to 36. It sets the size, how full the bay is, and how
+            many priorities it has.
+        seed: The same seed gives the same bay.
+
+    Returns:
+        The bay. A very full one may be unsolvable, which `is_solvable` tells.
+
+    Raises:
+        InputError: There is no such group.
+
+    Example:
+        >>> from cpmp_models.generators import dummy_stack_bay
+        >>> bay = dummy_stack_bay(group=1)
+        >>> len(bay.stacks), bay.dummy_stacks, bay.height
+        (5, 1, 5)
+    """
     group = number_within(group, "group", 1, len(DUMMY_STACK_GROUPS))
     stacks, height, usage, priority_ratio = DUMMY_STACK_GROUPS[group - 1]
     rng = seeded(seed, "dummy", group)

@@ -7,7 +7,19 @@ MEMORY_LIMIT = min(4 * 2**30, spare_memory())  # bytes, for a model and its solv
 
 
 class ModelTooLargeError(InputError):
-    """A model that would not fit in memory. Nothing was built."""
+    """A model that would not fit in memory with its solver. It is an `InputError`.
+
+    The size is estimated beforehand. The limit is 4 GB, or less on a machine with little memory.
+
+    Example:
+        >>> from cpmp_models.generators import cv_bay
+        >>> from cpmp_models.models import FlowModel, ModelTooLargeError
+        >>> try:
+        ...     FlowModel(cv_bay(stacks=20, tiers=8), horizon=200)
+        ... except ModelTooLargeError:
+        ...     print("use the method auto")
+        use the method auto
+    """
 
 
 class BuildStoppedError(Exception):

@@ -57,21 +57,7 @@ class TimedModel(View):
         stopped: Callable[[], bool] | None = None,
         **switches: bool | None,
     ) -> None:
-        """Build the model.
-
-        Args:
-            bay: The bay to sort.
-            horizon: The number of steps.
-            rules: As for `solve`; so are `objective`, `max_moves`, `max_seconds` and `crane`.
-            min_moves: A known lower bound: so many steps are not idle.
-            plain: Leave out every strengthening that is not switched on by name.
-            stopped: Polled while building, which ends with an exception once it says so.
-            switches: Strengthenings by name. Dominance constraints are off unless named, as a
-                constraint of your own may forbid the very plans that they keep.
-
-        Raises:
-            InputError: An argument cannot be used. `ModelTooLargeError` is one.
-        """
+        """Build the model. The class describes the arguments."""
         self.problem = Problem.of(bay, rules, objective, max_moves, max_seconds, crane)
         horizon = whole_number(horizon, "the horizon", minimum=0)
         if self.problem.most_moves is not None:
@@ -151,6 +137,7 @@ class TimedModel(View):
             raise BuildStoppedError
 
     def idle_steps_last(self) -> None:
+        """No move follows an idle step, and the first `min_moves` steps are moves."""
         for step in self.steps:
             if step < self.min_moves:
                 self.add(self.active(step) == 1)
@@ -158,6 +145,7 @@ class TimedModel(View):
                 self.add(self.active(step) <= self.active(step - 1))
 
     def dummy_stacks_end_empty(self) -> None:
+        """The dummy stacks hold nothing in the last layer."""
         for stack in self.dummy_stacks:
             for tier in self.tiers:
                 self.add(self.occupied(self.horizon, stack, tier) == 0)
@@ -213,7 +201,7 @@ class TimedModel(View):
         self._set_objective(self._checked_term(objective), 1)
 
     def maximise(self, objective: Linear) -> None:
-        """As `minimise`. A result's `objective_bound` is then a bound from above."""
+        """As `minimise`, for an `objective` to maximise. A result's bound is then from above."""
         self._set_objective(self._checked_term(objective), -1)
 
     @property
@@ -228,10 +216,13 @@ class TimedModel(View):
         return value * scale * first.shown(1) / self.weights[first.name]
 
     def value(self, term: Linear) -> float:
-        """A variable's or term's value in the solution that the last `solve` returned as its plan.
+        """Read the solution whose plan the last `solve` returned.
+
+        Args:
+            term: A variable or a linear term.
 
         Returns:
-            An `int` where the value is whole.
+            Its value, as an `int` where it is whole.
 
         Raises:
             InputError: There is no such solution, or a variable was not in the model then.

@@ -21,11 +21,29 @@ class Rule(ABC):
 
     Only the models can read such a rule. Where a built-in rule with a function of yours can say
     the same (`AllowedStacks`, `Stacking`, `AllowedMoves`), the search reads it too, at any size.
+
+    Attributes:
+        allows_dominance: Lets a model cut off plans that others make needless. Set it on your
+            class only if a plan that obeys the rule still does when two successive moves of one
+            container are merged, and when two successive moves on four stacks are swapped.
+
+    Example:
+        >>> from cpmp_models import Bay, solve
+        >>> from cpmp_models.rules import Rule
+        >>> class OneDropOnLast(Rule):
+        ...     def constrain(self, view):
+        ...         drops = (view.drops_on(step, view.stacks[-1]) for step in view.steps)
+        ...         view.add(view.total(drops) <= 1)
+        ...
+        ...     def check(self, bay, steps, final):
+        ...         drops = sum(step.target == len(bay.all_stacks) - 1 for step in steps)
+        ...         return f"{drops} drops on the last stack" if drops > 1 else None
+        >>> bay = Bay([[1, 2], [1, 2], []], height=3)
+        >>> solve(bay, "cpsat", rules=[OneDropOnLast()]).move_count
+        4
     """
 
     allows_dominance: ClassVar[bool] = False
-    """Set this only if a plan that obeys the rule still does when two successive moves of one
-    container are merged, and when two successive moves on four different stacks are swapped."""
 
     @property
     def name(self) -> str:
@@ -34,21 +52,38 @@ class Rule(ABC):
 
     @abstractmethod
     def constrain(self, view: View) -> None:
-        """Add the rule to a model, with `view.add`."""
+        """Add the rule to a model.
+
+        Args:
+            view: The model's terms. State each constraint on them with `view.add`.
+        """
 
     @abstractmethod
     def check(self, bay: Bay, steps: Sequence[Step], final: Bay) -> str | None:
-        """How a replayed plan breaks the rule, in words, or None if it obeys."""
+        """Judge a plan. Every plan must pass this before a result may hold it.
+
+        Args:
+            bay: The bay before the plan.
+            steps: Its moves, each with `source`, `source_tier`, `target`, `target_tier`,
+                `priority` and `container`.
+            final: The bay after the plan.
+
+        Returns:
+            How the plan breaks the rule, in words, or None if it obeys.
+        """
 
     def validate(self, bay: Bay) -> None:  # noqa: B027 (optional)
-        """Raise an `InputError` if the rule makes no sense for this bay."""
+        """Raise an `InputError` if the rule makes no sense for this `bay`."""
 
     def why_unsolvable(self, bay: Bay) -> str | None:
-        """A proof in words that no finished plan of any length obeys the rule, if one is known."""
+        """A proof in words that no plan for `bay` can obey the rule; None if none is known.
+
+        Any text makes a solve without a budget end as "infeasible", so give it only if sure.
+        """
         return None
 
     def kind_of(self, container: Container) -> Hashable:
-        """What the rule reads of a container besides its priority, such as `container["reefer"]`.
+        """What the rule reads of a `container` besides its priority, such as `container["reefer"]`.
 
         Containers that differ in it are different `kinds` in the view.
         """

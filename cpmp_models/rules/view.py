@@ -17,12 +17,37 @@ TERMS = (
 
 
 class View(ABC):
-    """What a slot holds in each layer, and what moves in each step. All indices count from 0.
+    """A model as linear terms: what each slot holds in each layer, and what moves in each step.
 
-    Layer 0 is the bay as given, step t leads from layer t to layer t + 1, and layer `horizon` is
-    the end. Steps after the plan's last move are idle. Each term is 0 or 1 unless it counts.
+    `StepModel` and `FlowModel` are views, and a rule's `constrain` is given one, so a constraint
+    that is written on a view serves both. Do not construct one yourself.
 
-    `kinds` has one container for each group that no rule tells apart, and a kind is its index.
+    A layer is the layout between two steps. Layer 0 is the bay as given, step t leads from layer t
+    to layer t + 1, and layer `horizon` is the end. Steps after the plan's last move are idle. All
+    indices count from 0, and one that the model lacks is an `InputError`. A term is 1 where its
+    description is true and otherwise 0, unless it counts something. It may be a plain number.
+
+    Attributes:
+        bay: The bay.
+        horizon: The number of steps.
+        steps: Their range.
+        layers: The range of layers, which are one more.
+        stacks: The range of all stacks.
+        ordinary_stacks: The range of those that are no dummy stacks.
+        dummy_stacks: The range of the rest.
+        tiers: The range of tiers, from the ground.
+        priorities: The distinct priorities, ascending.
+        kinds: One container for each group that no rule tells apart. A kind is an index into it.
+        kinds_of: By priority, its kinds.
+        start: By stack and tier, the kind that stands there in layer 0.
+
+    Example:
+        >>> from cpmp_models import Bay
+        >>> from cpmp_models.models import StepModel
+        >>> view = StepModel(Bay([[1, 2], [], []], height=2), horizon=2)
+        >>> view.add(view.height(view.horizon, stack=1) == 0)
+        >>> view.solve().plan
+        Plan([(0, 2)])
     """
 
     never_repeats = False  # the model forbids lifting the container that was just dropped
@@ -46,38 +71,38 @@ class View(ABC):
 
     @abstractmethod
     def holds(self, layer: int, stack: int, tier: int, priority: int) -> Linear:
-        """The slot holds a container of this priority."""
+        """In this `layer`, the slot at `stack` and `tier` holds a container of this `priority`."""
 
     @abstractmethod
     def occupied(self, layer: int, stack: int, tier: int) -> Linear:
-        """The slot holds any container."""
+        """In this `layer`, the slot at `stack` and `tier` holds any container."""
 
     @abstractmethod
     def lifts(self, step: int, stack: int, tier: int) -> Linear:
-        """The step takes its container from this slot."""
+        """The `step` takes its container from the slot at `stack` and `tier`."""
 
     @abstractmethod
     def drops(self, step: int, stack: int, tier: int) -> Linear:
-        """The step puts its container in this slot."""
+        """The `step` puts its container in the slot at `stack` and `tier`."""
 
     @abstractmethod
     def moves(self, step: int, source: int, target: int) -> Linear:
-        """The step is the move from one stack to the other."""
+        """The `step` is a move from the stack `source` to the stack `target`."""
 
     @abstractmethod
     def carries(self, step: int, priority: int) -> Linear:
-        """The step moves a container of this priority."""
+        """The `step` moves a container of this `priority`."""
 
     @abstractmethod
     def active(self, step: int) -> Linear:
-        """The step is a move, and not idle."""
+        """The `step` is a move, and not idle."""
 
     def holds_kind(self, layer: int, stack: int, tier: int, kind: int) -> Linear:
-        """The slot holds a container of this kind."""
+        """In this `layer`, the slot at `stack` and `tier` holds a container of this `kind`."""
         return self.holds(layer, stack, tier, self._only_priority(kind))
 
     def carries_kind(self, step: int, kind: int) -> Linear:
-        """The step moves a container of this kind."""
+        """The `step` moves a container of this `kind`."""
         return self.carries(step, self._only_priority(kind))
 
     def _only_priority(self, kind: int) -> int:
@@ -90,30 +115,35 @@ class View(ABC):
         raise NotImplementedError
 
     def height(self, layer: int, stack: int) -> Linear:
-        """How many containers the stack holds."""
+        """How many containers the `stack` holds in this `layer`."""
         return self.total(self.occupied(layer, stack, tier) for tier in self.tiers)
 
     def lifts_from(self, step: int, stack: int) -> Linear:
-        """The step takes its container from this stack."""
+        """The `step` takes its container from this `stack`."""
         return self.total(self.lifts(step, stack, tier) for tier in self.tiers)
 
     def drops_on(self, step: int, stack: int) -> Linear:
-        """The step puts its container on this stack."""
+        """The `step` puts its container on this `stack`."""
         return self.total(self.drops(step, stack, tier) for tier in self.tiers)
 
     @abstractmethod
     def total(self, terms: Iterable[Linear]) -> Linear:
-        """The sum of the terms: as `sum`, but faster."""
+        """The sum of the `terms`: as `sum`, but faster."""
 
     @abstractmethod
     def new_variable(self, name: str, low: int = 0, high: int = 1) -> Linear:
-        """A whole-number variable of your own. A warm start is extended to it for you."""
+        """A whole-number variable of your own, with this `name`, from `low` to `high`.
+
+        A warm start is extended to it for you.
+        """
 
     @abstractmethod
     def add(self, constraint: Any) -> None:
-        """Add a `<=`, `<`, `==`, `!=`, `>` or `>=` between linear terms.
+        """Add a linear constraint.
 
-        Their numbers may be whole, short decimals or simple fractions: the row is scaled exactly.
+        Args:
+            constraint: A `<=`, `<`, `==`, `!=`, `>` or `>=` between linear terms. Their numbers may
+                be whole, short decimals or simple fractions: the row is scaled exactly.
 
         Raises:
             InputError: It is anything else. A chained comparison fails as it is evaluated.

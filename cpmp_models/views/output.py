@@ -43,10 +43,24 @@ def write_picture(
     flow: bool = False,
     crane: Crane | None = None,
 ) -> None:
-    """Draw a bay, a bay and a plan, or a result. The name ends in .png, .svg or .html.
+    """Draw a bay, a bay and a plan, or a result.
 
-    With `flow`, draw the plan in the time-space network of the flow model, as .png or .svg.
-    Moves are timed for `crane`: by default the result's, or else `Crane()`.
+    Args:
+        path: A .svg or .png file for a picture, or a .html file for a page that replays the plan.
+            PNG needs the extra `plot`.
+        subject: A bay, or a result, which brings its own plan.
+        plan: `(source, target)` pairs to draw, in place of a result's plan.
+        flow: Draw the plan in the time-space network of the flow model, as .svg or .png.
+        crane: What the moves are timed for. By default the result's, or else `Crane()`.
+
+    Raises:
+        InputError: The suffix is none of these, or the file cannot be written.
+        PlanError: A move is illegal.
+
+    Example:
+        >>> from cpmp_models import Bay
+        >>> from cpmp_models.views import write_picture
+        >>> write_picture("plan.svg", Bay([[1, 2], []], height=2), [(0, 1)])
     """
     suffix = check_picture(path, flow=flow)
     if not isinstance(subject, Bay | Result):

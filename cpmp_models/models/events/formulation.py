@@ -53,6 +53,7 @@ class EventFormulation(GrowingModel):
         self.variables = EventVariables(self.native, self.problem, self._dummies_may_hold)
 
     def moves_in_sequence(self, event: Event) -> None:
+        """A container makes a further move only if it makes this one."""
         self._clause(event.made, ~event.again)
 
     def order_is_transitive(self, event: Event) -> None:
@@ -119,9 +120,11 @@ class EventFormulation(GrowingModel):
                 self._clause(*elsewhere, before(stay.start, landing), stay.under[landing.container])
 
     def one_stack_for_a_stay(self, stay: Stay) -> None:
+        """A stay that takes place is on exactly one stack."""
         self.native.add_exactly_one(*stay.on, ~stay.end.made)
 
     def moves_change_stack(self, stay: Stay) -> None:
+        """Each move takes its container to another stack."""
         container = stay.container
         for here, finally_here in zip(stay.on, container.ends_on, strict=True):
             self._clause(~here, ~finally_here, stay.end.again)
@@ -151,6 +154,7 @@ class EventFormulation(GrowingModel):
                     self._clause(elsewhere, *outside, upper.under[lower.container])
 
     def stays_fit(self, stay: Stay) -> None:
+        """A stay begins on a stack that has room for it."""
         height = self.bay.height
         lower = zip(self._tables.heights, stay.on, strict=True)
         lacking = sum((height - limit) * here for limit, here in lower if limit < height)
@@ -165,6 +169,7 @@ class EventFormulation(GrowingModel):
             self._clause(~container.leaves, ~at_home, container.departure.again)
 
     def upper_containers_leave_too(self) -> None:
+        """A container leaves its first slot only if the one above it does."""
         for stack in self.variables.stacks:
             for lower, upper in pairwise(stack):
                 self._clause(~lower.leaves, upper.leaves)
@@ -178,6 +183,7 @@ class EventFormulation(GrowingModel):
                     self._clause(~ends_here, blocker.leaves)
 
     def final_stacks_fit(self) -> None:
+        """No stack ends above its height limit."""
         for stack, height in enumerate(self._tables.heights):
             self.native.add(self._final_height(stack) <= height)
 

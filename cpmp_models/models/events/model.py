@@ -16,7 +16,44 @@ from cpmp_models.solvers.parameters import Parameters
 
 
 class EventModel(EventRelaxation):
-    """The event model of a bay. Constraints given to `add` or `native` hold through refinement."""
+    """The CP-SAT model of a bay's moves and their order, with no time steps.
+
+    An event is one move of one container, and a stay is its time on a stack between two moves.
+    The model follows only each container's first moves and its last; a gap stands for any between
+    them. So it is a relaxation, and a solution that uses no gap is a plan. `solve` refines it, by
+    following further moves, until that is so. Constraints given to `add` or `native` still hold.
+
+    Each family of constraints is a method, which a subclass may override. One that takes an
+    `event` or a `stay` is called for each that the model gains.
+
+    Args:
+        bay: The bay to sort.
+        horizon: The most moves allowed, if there is a limit. The size does not depend on it.
+        rules: Any of the built-in rules.
+        max_moves: A budget: leave the fewest containers misplaced within this many moves.
+        plain: Leave out every cut that is not switched on by name.
+        stopped: Is asked while the model is built, which ends with an exception if it says True.
+        **switches: Cuts by name, such as `supply_cut=False`.
+
+    Attributes:
+        native: The `CpModel`.
+        variables: Its variables. `variables.stacks[stack][tier]` has those of the container that
+            starts in that slot, such as `leaves` and `ends_on[stack]`.
+        families: How many constraints each family has, in the model's order.
+
+    Raises:
+        InputError: A rule has its own `constrain` or `check`, or an argument is wrong.
+        ModelTooLargeError: The model would not fit in memory.
+
+    Example:
+        >>> from cpmp_models import Bay
+        >>> from cpmp_models.models import EventModel
+        >>> model = EventModel(Bay([[1, 2], [], []], height=2))
+        >>> upper = model.variables.stacks[0][1]
+        >>> model.add(upper.ends_on[1] == 0)
+        >>> model.solve().plan
+        Plan([(0, 2)])
+    """
 
     def add(self, constraint: Any) -> None:
         """Add a linear constraint. It holds through refinement.
@@ -35,11 +72,14 @@ class EventModel(EventRelaxation):
             raise InputError(f"not a linear constraint in whole numbers: {error}") from None
 
     def new_variable(self, name: str, low: int = 0, high: int = 1) -> cp_model.IntVar:
-        """A whole-number variable of your own. A warm start is extended to it for you."""
+        """A whole-number variable of your own, with this `name`, from `low` to `high`.
+
+        A warm start is extended to it for you.
+        """
         return self.native.new_int_var(*self._checked_range(name, low, high), str(name))
 
     def total(self, terms: Iterable[Any]) -> cp_model.LinearExpr:
-        """The sum of linear terms."""
+        """The sum of linear `terms`."""
         return cp_model.LinearExpr.sum(list(terms))
 
     def solve(
@@ -52,9 +92,15 @@ class EventModel(EventRelaxation):
         solver_log: bool = False,
         progress: Callable[[Progress], None] | None = None,
     ) -> Result:
-        """Refine the model in place until a best plan is proved.
+        """Solve the model, and refine it in place, until a best plan is proved or time runs out.
 
-        The arguments are those of `cpmp_models.solve`.
+        Args:
+            time_limit: Wall seconds, after which the best plan so far comes back.
+            workers: Threads. By default, one for each core.
+            seed: The solver's random seed.
+            solver_parameters: The solver's own, as a dictionary or as "name=value,name=value".
+            solver_log: Show the solver's log on standard error.
+            progress: Is given a `Progress` about ten times a second.
 
         Returns:
             A result whose status and bound are those of the model, with what was added to it.
@@ -74,7 +120,7 @@ class EventModel(EventRelaxation):
         )
 
     def value(self, term: Any) -> float:
-        """A variable's or linear term's value in the solution whose plan the last `solve` returned.
+        """The value of a variable or linear `term` in the solution that `solve` last returned.
 
         Raises:
             InputError: There is no such solution, or a variable was not in the model then.

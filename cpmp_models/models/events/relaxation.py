@@ -16,13 +16,7 @@ from cpmp_models.solvers.cpsat import cp_model
 
 
 class EventRelaxation(StrengthenedEvents):
-    """Every plan of at most `horizon` moves is a solution, and one without a gap is a plan.
-
-    Attributes:
-        native: The `CpModel`.
-        variables: `variables.stacks[stack][tier]` is the container that starts in that slot.
-        families: How many constraints each family has, in the model's order.
-    """
+    """Every plan of at most `horizon` moves is a solution, and one without a gap is a plan."""
 
     def __init__(
         self,
@@ -35,21 +29,7 @@ class EventRelaxation(StrengthenedEvents):
         stopped: Stopped = None,
         **switches: bool | None,
     ) -> None:
-        """Build the model, with one event for each container.
-
-        Args:
-            bay: The bay to sort.
-            horizon: The most moves allowed. The model's size does not depend on it.
-            rules: Any of the built-in rules.
-            max_moves: A budget: leave the fewest containers misplaced within this many moves.
-            plain: Leave out every cut that is not switched on by name.
-            stopped: Polled while building, which ends with an exception once it says so.
-            switches: Cuts by name.
-
-        Raises:
-            InputError: A rule has its own `constrain` or `check`, or an argument is wrong.
-            ModelTooLargeError: The model would not fit in memory.
-        """
+        """Build the model, with one event for each container."""
         super().__init__(Problem.of(bay, rules, max_moves=max_moves), horizon, plain, switches)
         rows = LIMITS[:1] if self.problem.must_finish else LIMITS
         self._limits = [self.native.add_linear_constraint(self.variables.true, 1, 1) for _ in rows]
@@ -141,7 +121,7 @@ class EventRelaxation(StrengthenedEvents):
         limit.domain.extend([min(allowed, 0), allowed])
 
     def set_warm_start(self, plan: Iterable[Sequence[int]] | None) -> None:
-        """Start the solver from this plan, or with None from nothing.
+        """Start the solver from this `plan`, or with None from nothing.
 
         Raises:
             PlanError: The plan is illegal, breaks a rule, or is longer than the horizon.

@@ -9,6 +9,7 @@ BySlot = dict[tuple[int, int, int], Linear]  # by (stack, tier, priority)
 
 
 def flow_conservation(self: FlowVariables) -> None:
+    """Before the last layer, each kind flows out of a node as it flows in or starts there."""
     for node, kind in product(self.network, range(len(self.kinds))):
         if node.time < self.horizon:
             leaving = self.on(self.network.out_edges(node), [kind])
@@ -16,12 +17,14 @@ def flow_conservation(self: FlowVariables) -> None:
 
 
 def one_container_a_slot(self: FlowVariables) -> None:
+    """A slot holds at most one container. Above the ground, `firm_support` replaces this."""
     for layer, (stack, tier) in product(self.layers[1:], self.slots):
         if tier == 0 or not self.has_ours("firm_support"):
             self.add(self.occupied(layer, stack, tier) <= 1)
 
 
 def nothing_floats(self: FlowVariables) -> None:
+    """A container stands on the ground or on another. `firm_support` replaces this."""
     if self.has_ours("firm_support"):
         return
     for layer, stack, tier in product(self.layers[1:], self.stacks, self.tiers[1:]):
@@ -29,6 +32,7 @@ def nothing_floats(self: FlowVariables) -> None:
 
 
 def only_tops_are_lifted(self: FlowVariables) -> None:
+    """No container is lifted from under another. `firm_support` replaces this."""
     if self.has_ours("firm_support"):
         return
     for step, stack, tier in product(self.steps, self.stacks, self.tiers[1:]):
@@ -36,12 +40,13 @@ def only_tops_are_lifted(self: FlowVariables) -> None:
 
 
 def one_move_a_step(self: FlowVariables) -> None:
+    """A step moves at most one container."""
     for step in self.steps:
         self.add(self.active(step) <= 1)
 
 
 def last_layer_sorted(self: FlowVariables) -> None:
-    """Under a budget, only what counts as well placed need be in order."""
+    """Nothing is misplaced at the end. Under a budget, this binds what counts as well placed."""
     if not self.problem.must_finish:
         well_placed(self)
     elif self.problem.tables.ends_sorted:

@@ -27,10 +27,49 @@ from cpmp_models.solvers.parameters import Parameters
 
 
 class FlowModel(FlowVariables):
-    """The Lee-Hsu flow MIP of every plan of at most `horizon` moves.
+    """Lee and Hsu's flow MIP of every plan of at most `horizon` moves, in PuLP.
 
-    Inspect or extend `native`, or use the view that rules use; then call `solve`. Each constraint
-    family is a method, which a subclass may override.
+    Inspect or extend `native`, or add constraints on the terms of its `View`; then call `solve`.
+    Each family of constraints is a method, which a subclass may override.
+
+    Args:
+        bay: The bay to sort.
+        horizon: The number of steps. A budget that allows fewer moves lowers it.
+        rules: Built-in rules, or your own.
+        objective: As for `cpmp_models.solve`.
+        max_moves: A budget of moves, as for `cpmp_models.solve`.
+        max_seconds: A budget of crane time, likewise.
+        crane: The speeds and distances from which times follow.
+        min_moves: A known lower bound. So many steps are not idle.
+        plain: Leave out every strengthening that is not switched on by name.
+        stopped: Is asked while the model is built, which ends with an exception if it says True.
+        **switches: Strengthenings by name, such as `waste_count=False`. Those that cut off plans
+            are off unless named, as a constraint of yours may forbid the plans that they keep.
+
+    Attributes:
+        native: The `pulp.LpProblem`.
+        families: How many constraints each family has, in the model's order.
+        network: The time-space network, as a networkx `DiGraph`.
+        kind_flow: By arc and then by kind, a container of that kind takes the arc.
+        flow: The same by priority. It is a sum where a priority has several kinds.
+        move: With `branch_on_moves`, by (step, source, target), the step is that move.
+        unmoved: With `misplaced_leave`, by (layer, stack, tier), the slot's first container has
+            not left yet.
+        final: With `waste_count`, by (layer, stack, tier) and then by priority, the slot holds a
+            container of that priority which is not misplaced and never moves again.
+
+    Raises:
+        InputError: An argument cannot be used.
+        ModelTooLargeError: The model would not fit in memory.
+
+    Example:
+        >>> from cpmp_models import Bay
+        >>> from cpmp_models.models import FlowModel
+        >>> model = FlowModel(Bay([[1, 2], [], []], height=2), horizon=2)
+        >>> for step in model.steps:
+        ...     model.add(model.drops_on(step, 1) == 0)
+        >>> model.solve("cbc").plan
+        Plan([(0, 2)])
     """
 
     NAME = "flow"
@@ -85,7 +124,16 @@ class FlowModel(FlowVariables):
         solver_log: bool = False,
         progress: Callable[[Progress], None] | None = None,
     ) -> Result:
-        """Solve the model as it stands. The arguments are those of `cpmp_models.solve`.
+        """Solve the model as it stands.
+
+        Args:
+            solver: "cbc", "highs", or any other PuLP solver or its name.
+            time_limit: Wall seconds, after which the best plan so far comes back.
+            workers: Threads. By default, one for each core.
+            seed: The solver's random seed.
+            solver_parameters: The solver's own, as a dictionary or as "name=value,name=value".
+            solver_log: Show the solver's log on standard error.
+            progress: Is given a `Progress` about ten times a second.
 
         Returns:
             A result whose status and bounds hold for this model. `value` reads its solution.
@@ -105,7 +153,14 @@ class FlowModel(FlowVariables):
         return result
 
     def lp_bound(self, solver: Any = "cbc", *, time_limit: float = 60.0) -> float | None:
-        """The optimum of the linear relaxation: infinite if it has none, None if time ran out.
+        """Solve the linear relaxation of the model as it stands.
+
+        Args:
+            solver: As for `solve`.
+            time_limit: Wall seconds.
+
+        Returns:
+            Its optimum. That is infinite if it has no solution, and None if time ran out.
 
         Raises:
             InputError: The solver has a setting that is not known to be safe, or finds no optimum.
@@ -127,7 +182,10 @@ class FlowModel(FlowVariables):
         return self.in_first_criterion(outcome.bound)
 
     def export(self, path: StrPath) -> None:
-        """Write the MIP as an .lp or an .mps file.
+        """Write the MIP for another solver.
+
+        Args:
+            path: An .lp or an .mps file.
 
         Raises:
             InputError: Two variables have one name, or a name would be misread in such a file.

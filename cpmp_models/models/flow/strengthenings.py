@@ -10,6 +10,7 @@ from cpmp_models.rules.view import Linear
 
 
 def branch_on_moves(self: FlowVariables) -> None:
+    """A variable for each move, which CBC branches on in the order of the steps."""
     for step, (source, target) in product(self.steps, permutations(self.stacks, 2)):
         move = self.column(f"step_t{step}_s{source}_s{target}")
         self.add(self.moves(step, source, target) == move)
@@ -31,6 +32,7 @@ def firm_support(self: FlowVariables) -> None:
 
 
 def misplaced_leave(self: FlowVariables) -> None:
+    """Every container that must move does so, after the one above it."""
     for stack, containers in enumerate(self.bay.stacks):
         for tier, priority in enumerate(containers):
             _follow_first_stay(self, stack, tier, len(containers) - 1 - tier)
@@ -116,6 +118,7 @@ def _may_end_in(model: FlowVariables, stack: int, tier: int, priority: int) -> b
 
 
 def no_repeat_moves(self: FlowVariables) -> None:
+    """The container that was just moved never moves next."""
     for step, stack in product(self.steps[1:], self.stacks):
         again = self.drops_on(step - 1, stack) + self.lifts_from(step, stack)
         self.add(again <= self.active(step - 1))
@@ -126,6 +129,7 @@ def no_repeat_moves(self: FlowVariables) -> None:
 
 
 def order_unrelated_moves(self: FlowVariables) -> None:
+    """Successive moves on four different stacks go by rising source."""
     every_move = list(permutations(self.stacks, 2))
     for step, first in product(self.steps[1:], every_move):
         lower = [m for m in every_move if m[0] < first[0] and not {*m} & {*first}]

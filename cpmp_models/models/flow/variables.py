@@ -34,19 +34,7 @@ from cpmp_models.solvers.mip.wide_row import WideRow
 
 
 class FlowVariables(TimedModel):
-    """A commodity for each kind of container flows through the time-space network.
-
-    Attributes:
-        native: The `pulp.LpProblem`.
-        network: The networkx graph; see `time_space_network` for its attributes.
-        kind_flow: By arc, then by kind: a container of that kind takes the arc.
-        flow: The same by priority: the kind's variable, or a sum where a priority has several.
-        move: By (step, source, target), with `branch_on_moves`: the step is that move.
-        unmoved: By (layer, stack, tier), with `misplaced_leave`: the slot's first container has
-            not left yet.
-        final: By (layer, stack, tier), then priority, with `waste_count`: the slot holds a
-            well-placed container of that priority, which never moves again.
-    """
+    """A commodity for each kind of container flows through the time-space network."""
 
     def _create_variables(self) -> None:
         self.native = GuardedProblem("cpmp_flow", pulp.LpMinimize)
@@ -181,7 +169,7 @@ class FlowVariables(TimedModel):
         return f"{name}.{self._names[name]}" if numbered or self._names[name] > 1 else name
 
     def arcs_used(self, plan: Iterable[Sequence[int]]) -> dict[Arc, int]:
-        """The arcs of `network` that a plan uses, each with the priority on it."""
+        """The arcs of `network` that a `plan` uses, each with the priority on it."""
         return {arc: self.kinds[kind].priority for arc, kind in self._kinds_on_arcs(plan).items()}
 
     def flows_of(self, plan: Plan) -> list[tuple[Any, int]]:

@@ -6,6 +6,7 @@ from cpmp_models.models.steps.variables import StepVariables
 
 
 def initial_layout(self: StepVariables) -> None:
+    """Layer 0 is the bay."""
     for (stack, tier), kind in product(self.slots, range(len(self.kinds))):
         given = self.start[stack]
         literal = self.at_least_kind[0, stack, tier, kind]
@@ -13,6 +14,7 @@ def initial_layout(self: StepVariables) -> None:
 
 
 def order_encoding(self: StepVariables) -> None:
+    """A slot or the crane that holds at least one kind also holds at least each earlier kind."""
     for earlier, later in pairwise(range(len(self.kinds))):
         for step, slot in self.steps_and_slots():
             at = (step + 1, *slot)
@@ -22,6 +24,7 @@ def order_encoding(self: StepVariables) -> None:
 
 
 def one_move_a_step(self: StepVariables) -> None:
+    """A move has one source, one other target, and one slot in each. An idle step has none."""
     for step in self.steps:
         for of_stack, of_slot in ((self.source, self.pick), (self.target, self.drop)):
             chosen = [of_stack[step, stack] for stack in self.stacks]
@@ -36,6 +39,7 @@ def one_move_a_step(self: StepVariables) -> None:
 
 
 def pick_from_the_top(self: StepVariables) -> None:
+    """A pick empties a filled slot with nothing above it."""
     for (step, stack, tier), pick in self.pick.items():
         self.clauses.add(~pick, self.filled[step, stack, tier])
         self.clauses.add(~pick, ~self.filled[step + 1, stack, tier])
@@ -44,6 +48,7 @@ def pick_from_the_top(self: StepVariables) -> None:
 
 
 def drop_on_the_top(self: StepVariables) -> None:
+    """A drop fills an empty slot on the ground or on a filled one."""
     for (step, stack, tier), drop in self.drop.items():
         self.clauses.add(~drop, ~self.filled[step, stack, tier])
         self.clauses.add(~drop, self.filled[step + 1, stack, tier])
@@ -52,6 +57,7 @@ def drop_on_the_top(self: StepVariables) -> None:
 
 
 def hand_carries_the_container(self: StepVariables) -> None:
+    """The container that a step drops is the one that it picks."""
     for step, slot in self.steps_and_slots():
         pick, drop = self.pick[step, *slot], self.drop[step, *slot]
         for kind in range(len(self.kinds)):
@@ -61,6 +67,7 @@ def hand_carries_the_container(self: StepVariables) -> None:
 
 
 def other_slots_stay(self: StepVariables) -> None:
+    """Only a pick or a drop changes what a slot holds."""
     for step, slot in self.steps_and_slots():
         for kind in range(len(self.kinds)):
             before = self.at_least_kind[step, *slot, kind]
@@ -68,7 +75,7 @@ def other_slots_stay(self: StepVariables) -> None:
 
 
 def last_layer_sorted(self: StepVariables) -> None:
-    """It is empty under a budget, and where the target layout is unsorted."""
+    """Nothing is misplaced at the end, unless there is a budget or an unsorted target."""
     if not (self.problem.must_finish and self.problem.tables.ends_sorted):
         return
     for stack, tier, priority in product(self.ordinary_stacks, self.tiers[1:], self.priorities):

@@ -35,10 +35,56 @@ FEW_WORKERS = 4
 
 
 class StepModel(StepVariables):
-    """The CP-SAT planning model of every plan of at most `horizon` moves.
+    """The CP-SAT model of every plan of at most `horizon` moves, with one step for each move.
 
-    Inspect or extend `native`, or use the view that rules use; then call `solve`. Each constraint
-    family is a method, which a subclass may override.
+    Inspect or extend `native`, or add constraints on the terms of its `View`; then call `solve`.
+    Each family of constraints is a method, which a subclass may override.
+
+    Args:
+        bay: The bay to sort.
+        horizon: The number of steps. A budget that allows fewer moves lowers it.
+        rules: Built-in rules, or your own.
+        objective: As for `cpmp_models.solve`.
+        max_moves: A budget of moves, as for `cpmp_models.solve`.
+        max_seconds: A budget of crane time, likewise.
+        crane: The speeds and distances from which times follow.
+        min_moves: A known lower bound. So many steps are not idle.
+        plain: Leave out every strengthening that is not switched on by name.
+        stopped: Is asked while the model is built, which ends with an exception if it says True.
+        **switches: Strengthenings by name, such as `waste_count=False`. Those that cut off plans
+            are off unless named, as a constraint of yours may forbid the plans that they keep.
+
+    Attributes:
+        native: The `CpModel`.
+        families: How many constraints each family has, in the model's order.
+        at_least: By (layer, stack, tier, priority), the slot holds this priority or a larger one.
+        at_least_kind: The same by kind. Kinds are numbered by rising priority.
+        filled: By (layer, stack, tier), the slot holds a container.
+        hand: By (step, priority), the crane carries this priority or a larger one.
+        hand_kind: The same by kind.
+        pick: By (step, stack, tier), the step empties the slot.
+        drop: By (step, stack, tier), the step fills the slot.
+        source: By (step, stack), the step picks from the stack.
+        target: By (step, stack), the step drops on the stack.
+        busy: By step, the step is a move.
+        misplaced: With `waste_count`, by (layer, stack, tier), the slot's container is misplaced.
+        good_pick: With `waste_count`, by step, it picks a container that is not misplaced.
+        bad_drop: With `waste_count`, by step, its container lands misplaced.
+        unmoved: With `misplaced_leave`, by (layer, stack, tier), the slot's first container has
+            not left yet.
+
+    Raises:
+        InputError: An argument cannot be used.
+        ModelTooLargeError: The model would not fit in memory.
+
+    Example:
+        >>> from cpmp_models import Bay
+        >>> from cpmp_models.models import StepModel
+        >>> model = StepModel(Bay([[1, 2], [], []], height=2), horizon=2)
+        >>> for step in model.steps:
+        ...     model.add(model.drops_on(step, 1) == 0)
+        >>> model.solve().plan
+        Plan([(0, 2)])
     """
 
     NAME = "step"
@@ -88,7 +134,15 @@ class StepModel(StepVariables):
         solver_log: bool = False,
         progress: Callable[[Progress], None] | None = None,
     ) -> Result:
-        """Solve the model as it stands. The arguments are those of `cpmp_models.solve`.
+        """Solve the model as it stands.
+
+        Args:
+            time_limit: Wall seconds, after which the best plan so far comes back.
+            workers: Threads. By default, one for each core.
+            seed: The solver's random seed.
+            solver_parameters: The solver's own, as a dictionary or as "name=value,name=value".
+            solver_log: Show the solver's log on standard error.
+            progress: Is given a `Progress` about ten times a second.
 
         Returns:
             A result whose status and bounds hold for this model. `value` reads its solution.
@@ -105,7 +159,14 @@ class StepModel(StepVariables):
         return result
 
     def export(self, path: StrPath) -> None:
-        """Write the CP-SAT model: as text to a .pbtxt or .txt file, or in binary to a .pb file."""
+        """Write the CP-SAT model.
+
+        Args:
+            path: A .pbtxt or .txt file for its text form, or a .pb file for the binary one.
+
+        Raises:
+            InputError: The suffix is none of these, or the file cannot be written.
+        """
         write_cpsat(self.native, path)
 
 

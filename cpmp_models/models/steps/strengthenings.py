@@ -115,6 +115,7 @@ def _runs(numbers: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def misplaced_leave(self: StepVariables) -> None:
+    """Every container that must move does so, after the one above it."""
     clause, unmoved = self.clauses.add, self.unmoved
     for stack, tier, kind in _containers(self):
         unmoved |= self.clauses.literals("unmoved_t{}_s{}_h{}", self.layers, [stack], [tier])
@@ -153,6 +154,7 @@ def room_for_priorities(self: StepVariables) -> None:
 
 
 def no_repeat_moves(self: StepVariables) -> None:
+    """The container that was just moved never moves next."""
     for step, stack in product(self.steps[1:], self.stacks):
         self.clauses.add(~self.target[step - 1, stack], ~self.source[step, stack])
 

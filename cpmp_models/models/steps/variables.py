@@ -50,21 +50,6 @@ class StepVariables(TimedModel):
     """Kinds are order-encoded: a slot has a literal for "this kind or a later one", for each kind.
 
     Kinds are numbered by rising priority, so a priority's first kind gives its literal.
-
-    Attributes:
-        native: The `CpModel`.
-        at_least: By (layer, stack, tier, priority): the slot holds this priority or a larger one.
-        filled: By (layer, stack, tier): the slot holds a container.
-        hand: By (step, priority): the crane carries this priority or a larger one.
-        at_least_kind, hand_kind: The same by kind.
-        pick, drop: By (step, stack, tier): the step empties, or fills, the slot.
-        source, target: By (step, stack): the step picks from, or drops on, the stack.
-        busy: By step: the step is a move.
-        misplaced: By (layer, stack, tier), with `waste_count`: the slot's container is misplaced.
-        good_pick, bad_drop: By step, with `waste_count`: it picks a well-placed container; its
-            container lands misplaced.
-        unmoved: By (layer, stack, tier), with `misplaced_leave`: the slot's first container has
-            not left yet.
     """
 
     def _create_variables(self) -> None:
@@ -191,7 +176,7 @@ class StepVariables(TimedModel):
             raise InputError(f"not a linear constraint: {error}") from None
 
     def plan_from(self, solution: cp_model.CpSolver | cp_model.CpSolverSolutionCallback) -> Plan:
-        """The moves in a solution, for those who run CP-SAT on `native` themselves."""
+        """The moves in a `solution`, for those who run CP-SAT on `native` themselves."""
 
         def chosen(literals: Literals, step: int) -> int:
             for stack in self.stacks:

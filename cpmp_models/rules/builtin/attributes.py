@@ -45,7 +45,16 @@ class AllowedStacks(TableRule):
         when: "moves" binds each drop, so what stood elsewhere at the start may stay. "end" binds
             the final layout. "always" is both.
 
-    >>> powered = AllowedStacks([0, 1], lambda container: container["reefer"])
+    Raises:
+        InputError: An argument is wrong or, once the rule is used, the bay has no such stack.
+
+    Example:
+        >>> from cpmp_models import Bay, Container, solve
+        >>> from cpmp_models.rules import AllowedStacks
+        >>> bay = Bay([[1, Container(2, reefer=True)], [], []], height=2)
+        >>> powered = AllowedStacks([2], lambda container: container.get("reefer"))
+        >>> solve(bay, rules=[powered]).plan
+        Plan([(0, 2)])
     """
 
     stacks: Sequence[int]
@@ -88,7 +97,17 @@ class Stacking(TableRule):
         may_stand_on: Takes the upper and the lower `Container`, and says whether that is allowed.
         when: As for `AllowedStacks`.
 
-    >>> one_length = Stacking(lambda upper, lower: upper["length"] == lower["length"])
+    Raises:
+        InputError: An argument is wrong or, once the rule is used, a container lacks an attribute.
+
+    Example:
+        >>> from cpmp_models import Bay, Container, solve
+        >>> from cpmp_models.rules import Stacking
+        >>> short, long = Container(3, length=20), Container(3, length=40)
+        >>> bay = Bay([[Container(1, length=40), long], [short], [long]], height=2)
+        >>> one_length = Stacking(lambda upper, lower: upper["length"] == lower["length"])
+        >>> solve(bay, rules=[one_length]).plan
+        Plan([(0, 2)])
     """
 
     may_stand_on: Callable[[Container, Container], object]
@@ -145,6 +164,17 @@ class NoHeavyOnLight(Stacking):
         tolerance: In the unit of the weights.
         attribute: The attribute that holds the weight. Every container needs a number there.
         when: As for `AllowedStacks`.
+
+    Raises:
+        InputError: An argument is wrong or, once the rule is used, a container has no weight.
+
+    Example:
+        >>> from cpmp_models import Bay, Container, solve
+        >>> from cpmp_models.rules import NoHeavyOnLight
+        >>> light, heavy = Container(3, weight=8), Container(3, weight=24)
+        >>> bay = Bay([[Container(1, weight=22), heavy], [light], [heavy]], height=2)
+        >>> solve(bay, rules=[NoHeavyOnLight(tolerance=5)]).plan
+        Plan([(0, 2)])
     """
 
     tolerance: float = 0

@@ -32,7 +32,20 @@ from cpmp_models.rules.tables import Draft
 
 @dataclass(frozen=True, init=False)
 class Locked(TableRule):
-    """The containers in these (stack, tier) slots never move, and so nor do those under them."""
+    """Some containers never move, and so nor do those under them.
+
+    Args:
+        slots: Where they stand, as `(stack, tier)` pairs counted from 0.
+
+    Raises:
+        InputError: A slot is not two numbers or, once the rule is used, holds no container.
+
+    Example:
+        >>> from cpmp_models import Bay, solve
+        >>> from cpmp_models.rules import Locked
+        >>> print(solve(Bay([[1, 2], []], height=2), rules=[Locked([(0, 1)])]).status)
+        infeasible
+    """
 
     slots: tuple[tuple[int, int], ...]
 
@@ -114,7 +127,21 @@ def _slots_by_name(bay: Bay) -> dict[str, list[tuple[int, int]]]:
 
 @dataclass(frozen=True, init=False)
 class StackHeights(TableRule):
-    """A height limit for each stack, at all times. Limits for the dummy stacks may follow."""
+    """A height limit for each stack, at all times.
+
+    Args:
+        limits: One for each ordinary stack. Those of all the dummy stacks may follow.
+
+    Raises:
+        InputError: Once the rule is used, there are too few or too many limits, or one is above
+            the bay's height or below what its stack holds.
+
+    Example:
+        >>> from cpmp_models import Bay, solve
+        >>> from cpmp_models.rules import StackHeights
+        >>> solve(Bay([[1, 2], [3], [3]], height=2), rules=[StackHeights([2, 1, 2])]).plan
+        Plan([(0, 2)])
+    """
 
     limits: tuple[int, ...]
 
@@ -149,7 +176,14 @@ class StackHeights(TableRule):
 
 @dataclass(frozen=True)
 class OnePriorityPerStack(TableRule):
-    """At the end, no stack holds two different priorities."""
+    """At the end, no stack holds two different priorities.
+
+    Example:
+        >>> from cpmp_models import Bay, solve
+        >>> from cpmp_models.rules import OnePriorityPerStack
+        >>> solve(Bay([[2, 1], [1]], height=2), rules=[OnePriorityPerStack()]).plan
+        Plan([(0, 1)])
+    """
 
     def fill(self, draft: Draft) -> None:
         draft.allow_stacking(
@@ -176,6 +210,19 @@ class TargetLayout(TableRule):
 
     The layout need not be sorted: a plan is then finished when it reaches the layout. Containers
     of one priority may take each other's places.
+
+    Args:
+        stacks: The layout, as `Bay` takes it, or a bay that has it.
+
+    Raises:
+        InputError: Once the rule is used, the layout has other priorities or another number of
+            stacks than the bay, or is too tall for it.
+
+    Example:
+        >>> from cpmp_models import Bay, solve
+        >>> from cpmp_models.rules import TargetLayout
+        >>> solve(Bay([[1], [2]], height=2), rules=[TargetLayout([[1, 2], []])]).plan
+        Plan([(1, 0)])
     """
 
     stacks: Stacks
@@ -215,9 +262,20 @@ class TargetLayout(TableRule):
 
 @dataclass(frozen=True)
 class MaxHeightDifference(TableRule):
-    """At the end, neighbouring ordinary stacks differ in height by at most `limit`.
+    """At the end, neighbouring ordinary stacks are about equally tall.
 
-    With `stacks`, it binds only neighbours that are both among those.
+    Args:
+        limit: The most containers by which they may differ.
+        stacks: Bind only neighbours that are both among these. By default, all.
+
+    Raises:
+        InputError: The limit is negative or, once the rule is used, the bay has no such stack.
+
+    Example:
+        >>> from cpmp_models import Bay, solve
+        >>> from cpmp_models.rules import MaxHeightDifference
+        >>> solve(Bay([[3, 2, 1], []], height=3), rules=[MaxHeightDifference(1)]).plan
+        Plan([(0, 1)])
     """
 
     limit: int

@@ -22,9 +22,21 @@ from cpmp_models.rules.tables import Draft, Pairs
 
 @dataclass(frozen=True)
 class AllowedMoves(TableRule):
-    """`may_move(source, target)` holds for every move. Stacks count from 0, dummy stacks last.
+    """Which stacks a move may join.
 
-    >>> same_side = AllowedMoves(lambda source, target: (source < 3) == (target < 3))
+    Args:
+        may_move: Takes the source and the target, and says whether that move is allowed. Stacks
+            count from 0, and dummy stacks come last.
+
+    Raises:
+        InputError: It is no function.
+
+    Example:
+        >>> from cpmp_models import Bay, solve
+        >>> from cpmp_models.rules import AllowedMoves
+        >>> leftwards = AllowedMoves(lambda source, target: target < source)
+        >>> solve(Bay([[], [1, 2], []], height=2), rules=[leftwards]).plan
+        Plan([(1, 0)])
     """
 
     may_move: Callable[[int, int], object]
@@ -79,7 +91,21 @@ class _AnyMoveBut:
 
 @dataclass(frozen=True)
 class MaxReach(TableRule):
-    """A move's source and target are at most so many stacks apart. Dummy stacks follow the last."""
+    """A move carries its container only so far.
+
+    Args:
+        stacks: How far apart its source and target may be: 1 for neighbours. Dummy stacks follow
+            the last ordinary one.
+
+    Raises:
+        InputError: It is no whole number from 0.
+
+    Example:
+        >>> from cpmp_models import Bay, solve
+        >>> from cpmp_models.rules import MaxReach
+        >>> solve(Bay([[1, 2], [1], []], height=2), rules=[MaxReach(1)]).move_count
+        2
+    """
 
     stacks: int
     allows_dominance = False

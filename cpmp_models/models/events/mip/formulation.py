@@ -110,6 +110,7 @@ class MipFormulation(GrowingModel):
                     self._row(container.lands_on(stack) <= blocker.leaves)
 
     def final_stacks_fit(self) -> None:
+        """No stack ends above its height limit."""
         for stack, height in enumerate(self._tables.heights):
             self._row(self._final_height(stack) <= height)
 
@@ -127,9 +128,11 @@ class MipFormulation(GrowingModel):
         self._lands_after(stay.container, stay.number + 1)
 
     def one_stack_for_a_stay(self, stay: Stay) -> None:
+        """A stay that takes place is on exactly one stack."""
         self._row(total(stay.on) == stay.made)
 
     def moves_change_stack(self, stay: Stay) -> None:
+        """Each move takes its container to another stack."""
         container = stay.container
         for here, finally_here in zip(stay.on, container.indirect, strict=True):
             self._row(here + finally_here <= container.makes[1] + container.gap)

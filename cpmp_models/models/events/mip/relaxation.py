@@ -17,13 +17,7 @@ from cpmp_models.solvers.mip.versions import columns
 
 
 class MipRelaxation(StrengthenedMip):
-    """Every plan of at most `horizon` moves is a solution, and one without a gap is a plan.
-
-    Attributes:
-        native: The PuLP problem.
-        variables: `variables.stacks[stack][tier]` is the container that starts in that slot.
-        families: How many constraints each family has, in the model's order.
-    """
+    """Every plan of at most `horizon` moves is a solution, and one without a gap is a plan."""
 
     def __init__(
         self,
@@ -35,20 +29,7 @@ class MipRelaxation(StrengthenedMip):
         stopped: Stopped = None,
         **switches: bool | None,
     ) -> None:
-        """Build the model, which at first follows only each container's first and last move.
-
-        Args:
-            bay: The bay to sort.
-            horizon: The most moves allowed. The model's size does not depend on it.
-            rules: Any of the built-in rules.
-            plain: Leave out every cut that is not switched on by name.
-            stopped: Polled while building, which ends with an exception once it says so.
-            switches: Cuts by name.
-
-        Raises:
-            InputError: A rule has its own `constrain` or `check`, or an argument is wrong.
-            ModelTooLargeError: The model would not fit in memory.
-        """
+        """Build the model, which at first follows only each container's first and last move."""
         super().__init__(Problem.of(bay, rules), horizon, plain, switches)
         self._stopped = stopped
         self._most_moves = self.native.add_variable("most_moves", 0, 0)
@@ -97,7 +78,7 @@ class MipRelaxation(StrengthenedMip):
         self._most_moves.bounds(allowed, allowed)
 
     def set_warm_start(self, plan: Iterable[Sequence[int]] | None) -> None:
-        """Start the solver from this plan, or with None from nothing.
+        """Start the solver from this `plan`, or with None from nothing.
 
         Raises:
             PlanError: The plan is illegal, breaks a rule, or is longer than the horizon.

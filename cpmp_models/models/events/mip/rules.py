@@ -43,6 +43,7 @@ class RuledMip(MipFormulation):
         )
 
     def locked_containers_stay(self) -> None:
+        """A locked container never moves."""
         for stack, locked in zip(self.variables.stacks, self._tables.locked, strict=True):
             for container in stack[:locked]:
                 self._row(container.leaves <= 0)
@@ -61,12 +62,14 @@ class RuledMip(MipFormulation):
                     self._row(container.direct[stack] <= 0)
 
     def final_heights_are_level(self) -> None:
+        """Neighbouring stacks end within the difference in height that a rule allows."""
         for _, stack, most in self._tables.height_steps:
             step = self._final_height(stack) - self._final_height(stack + 1)
             self._row(step <= most)
             self._row(step >= -most)
 
     def stays_are_on_allowed_stacks(self, stay: Stay) -> None:
+        """No stay is on a stack where its container may not be dropped."""
         for stack, here in enumerate(stay.on):
             if (stay.container.kind, stack) in self._tables.barred_drop_stacks:
                 self._row(here <= 0)
