@@ -60,7 +60,7 @@ def read_bay(
             content decides.
         notice: Is told of anything that had to be assumed. Without it, a key that was passed
             over, or a file that fits two formats, gives a warning.
-        inventory_options: For an inventory: `rows`, `columns` and so on, as in `read_yard`.
+        **inventory_options: For an inventory: `rows`, `columns` and so on, as in `read_yard`.
 
     Returns:
         The bay. Of an inventory's bay, `read_yard` also gives the rules that its cargo demands.

@@ -44,14 +44,26 @@ _COLUMNS: dict[str, Any] = {
 
 
 def load_results(folder: StrPath, *, plans: bool = False) -> "pandas.DataFrame":
-    """A row for each run of the study that was last started in `folder`.
+    """Read the runs of the study that was last started in a folder.
 
-    A run that has not been made has the status "not-run". Each option is a column `option_NAME`,
-    and the seconds of each phase a column `phase_NAME`. With `plans`, there are also the
-    columns `plan` and `trace`.
+    Args:
+        folder: Where its results are kept. The study need not be finished.
+        plans: Add the columns `plan` and `trace`.
+
+    Returns:
+        A row for each run, with its `bay`, `label`, `seed`, `status`, `moves`, `bound`, `seconds`
+        and more. A run that has not been made has the status "not-run". Each option is a column
+        `option_NAME`, and the seconds of each phase a column `phase_NAME`.
 
     Raises:
         InputError: The folder holds no study, or one of a newer format.
+
+    Example:
+        >>> from cpmp_models.studies import load_results, run_study
+        >>> study = {"bays": {"files": "examples/small.json"}, "methods": {"method": "fbh"}}
+        >>> _ = run_study(study, "results")
+        >>> load_results("results")["label"].tolist()
+        ['fbh']
     """
     frame = read_results(folder, plans=plans)
     if not plans:

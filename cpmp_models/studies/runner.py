@@ -18,13 +18,26 @@ FAILURES = frozenset(map(str, Failure))
 
 
 class StudyState(NamedTuple):
-    """How far a study has come, and the longest that the rest can take."""
+    """How far a study has come, and the longest that the rest can take.
 
-    total: int  # runs
+    Attributes:
+        total: The runs that the study has.
+        stored: How many of them the folder holds.
+        failed: How many of those are failures.
+        core_seconds: The time limits of the other runs, each times its cores, added up.
+        wall_seconds: About how long those take on the cores at hand, if each uses all its time.
+
+    Example:
+        >>> from cpmp_models.studies import inspect_study
+        >>> inspect_study("examples/study/study.toml", cores=1)
+        StudyState(total=48, stored=0, failed=0, core_seconds=48.0, wall_seconds=48.0)
+    """
+
+    total: int
     stored: int
-    failed: int  # among the stored
-    core_seconds: float  # at worst, for the runs that are not stored
-    wall_seconds: float  # the same, on the cores at hand
+    failed: int
+    core_seconds: float
+    wall_seconds: float
 
 
 def inspect_study(
@@ -37,10 +50,24 @@ def inspect_study(
 ) -> StudyState:
     """Check a study, and say what `run_study` would have to do. Nothing is run or written.
 
-    The arguments are those of `run_study`. Without a folder, no run counts as stored.
+    Args:
+        study: A TOML file, or a dictionary of the same shape.
+        folder: Where its results are kept. Without one, no run counts as stored.
+        cores: The most cores of this machine to use. By default, all.
+        scheduler: The address of a Dask scheduler. It is not contacted, but the study then need
+            not suit this machine's cores and solvers.
+        retry_failed: Count the runs that are stored as failures as still to be made.
+
+    Returns:
+        The counts of runs, and the longest that the rest can take.
 
     Raises:
         InputError: The study has a fault, which is named with its place.
+
+    Example:
+        >>> from cpmp_models.studies import inspect_study
+        >>> inspect_study("examples/study/study.toml").total
+        48
     """
     backlog = _Backlog(read_study(study), cores, scheduler)
     if folder is not None:
@@ -73,6 +100,13 @@ def run_study(
 
     Raises:
         InputError: The study has a fault, or the folder cannot be written or is in use.
+
+    Example:
+        >>> from cpmp_models.studies import run_study
+        >>> study = {"bays": {"files": "examples/small.json"}, "methods": {"method": "fbh"}}
+        >>> state = run_study(study, "results")
+        >>> state.stored, state.failed
+        (1, 0)
     """
     definition = read_study(study)
     backlog = _Backlog(definition, cores, scheduler)

@@ -26,16 +26,27 @@ RUN_ARGUMENTS = ("time_limit", "workers", "seed")  # given to a function that na
 
 @dataclass(frozen=True, kw_only=True)
 class Answer:
-    """What a function returns when it has more to say than a plan or None.
+    """What your function in a study returns when it has more to say than a plan or None.
 
     Attributes:
-        plan: Is replayed before it is stored.
-        move_count: From a program that prints no plan. It is stored and shown as unverified.
-        lower_bound: A bound that the function has proved, for the bay and rules that it was given.
+        plan: `(source, target)` pairs, counted from 0. It is replayed before it is stored.
+        move_count: From a program that prints no plan. It is stored and shown as unverified, and
+            serves only the objective "moves".
+        lower_bound: A bound on the moves that the function has proved, for the bay and rules that
+            it was given. A run for the fewest moves that meets it is "optimal".
         seconds: The function's own measure, in place of the time that the call took.
         infeasible: The function has proved that no plan obeys the rules.
         note: Is stored as the run's message.
-        objective_bound: A proved bound on an objective other than the moves, in its own unit.
+        objective_bound: A proved bound on an objective other than the moves, in its own unit. For
+            "travel", a run is "optimal" only if it meets both bounds.
+
+    Example:
+        >>> from cpmp_models import Bay, lower_bound, solve
+        >>> from cpmp_models.studies import Answer
+        >>> def bounded(bay):
+        ...     return Answer(plan=solve(bay, "fbh").plan, lower_bound=lower_bound(bay))
+        >>> bounded(Bay([[1, 2], [], []], height=2)).lower_bound
+        1
     """
 
     plan: Iterable[Sequence[int]] | None = None

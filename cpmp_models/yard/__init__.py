@@ -1,7 +1,7 @@
 """From a yard's inventory to crane work orders.
 
-yard = read_yard("inventory.xlsx", height=5, rows=6)
-write_orders("orders.csv", plan_yard(yard))
+`read_yard` reads the inventory, `plan_yard` or `plan_shift` plans it, and `write_orders` writes
+the orders. Later, `check_orders` says which of them still hold.
 """
 
 from cpmp_models.formats.inventory.reader import read_yard

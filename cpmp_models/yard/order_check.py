@@ -31,8 +31,21 @@ _BayKey = tuple[LabelKey, LabelKey]
 class OrderCheck(NamedTuple):
     """What has become of one bay's orders.
 
-    `status` is "done"; "valid", if a crane may go on after the first `done` of them; or
-    "overtaken", if it must not, with the reason in `note`.
+    Attributes:
+        block: The block's label.
+        bay: The bay's label.
+        orders: How many orders the bay has.
+        done: How many of them the export shows as carried out.
+        status: "done"; "valid", if a crane may go on after the first `done` of them; or
+            "overtaken", if it must not.
+        note: Where to go on, or why not.
+
+    Example:
+        >>> from cpmp_models.yard import WorkOrder, check_orders
+        >>> order = WorkOrder("North", "04", 1, "DEMO0000106", "A", 1, "B", 5)
+        >>> (check,) = check_orders("examples/one-bay.csv", [order], height=5)
+        >>> check.status, check.done  # other containers stand on that one
+        ('overtaken', 0)
     """
 
     block: str
@@ -72,16 +85,32 @@ def check_orders(
     notice: Notice | None = None,
     **options: Unpack[InventoryOptions],
 ) -> list[OrderCheck]:
-    """Say for each bay whether its orders are done, still valid, or overtaken.
+    """Say for each bay whether its orders are done, still valid, or overtaken by events.
+
+    Where neither the arguments nor a profile state the rows, the height or the lanes, those that
+    the orders use are taken to exist.
 
     Args:
         inventory: The export that the orders were made from, or a later one.
         orders: A file that `write_orders` wrote, or the orders themselves.
-        height: As for `read_yard`, like the other arguments. Where neither they nor a profile
-            state the rows, the height or the lanes, those that the orders use are taken to exist.
+        height: The height limit.
+        dummy_stacks: 1 if each bay may use its truck lane, and 0 if not.
+        extra_tiers: Set the height this far above the tallest stack.
+        notice: Is told of anything that had to be assumed.
+        **options: How to read the inventory, as for `read_yard`.
+
+    Returns:
+        An `OrderCheck` for each bay that has orders.
 
     Raises:
-        InputError: A file cannot be read.
+        InputError: A file cannot be read, or two orders of a bay have one sequence number.
+
+    Example:
+        >>> from cpmp_models.yard import check_orders, plan_yard, read_yard
+        >>> plan = plan_yard(read_yard("examples/one-bay.csv", height=5), "fbh")
+        >>> (check,) = check_orders("examples/one-bay.csv", plan.orders(), height=5)
+        >>> check.status, check.note
+        ('valid', 'go on with order 1')
     """
     settings = Settings.checked(height, extra_tiers, dummy_stacks, notice or _ignore, options)
     listed = read_orders(orders) if isinstance(orders, str | os.PathLike) else list(orders)

@@ -48,12 +48,22 @@ def check_orders_file(path: StrPath, *inputs: StrPath) -> str:
 
 
 def write_orders(path: StrPath, plan: YardPlan) -> None:
-    """Write a row for each move, as .csv, .tsv, .xlsx or .json; or the yard's page, as .html.
+    """Write the work orders, with a row for each move.
 
-    The xlsx and JSON files add the summary, and the xlsx file has crane sheets to print.
+    Args:
+        path: A .csv, .tsv, .xlsx or .json file; or .html, for a page that replays each bay. The
+            xlsx and JSON files add the summary, and the xlsx file has crane sheets to print.
+        plan: From `plan_yard` or `plan_shift`.
 
     Raises:
-        InputError: The file cannot be written.
+        InputError: The suffix is none of these, or the file cannot be written.
+
+    Example:
+        >>> from cpmp_models.yard import plan_yard, read_orders, read_yard, write_orders
+        >>> plan = plan_yard(read_yard("examples/one-bay.csv", height=5), "fbh")
+        >>> write_orders("orders.csv", plan)
+        >>> len(read_orders("orders.csv")) == plan.summary()[0].moves
+        True
     """
     if check_orders_file(path) == PAGE:
         write_text(path, yard_page(plan))
@@ -62,7 +72,20 @@ def write_orders(path: StrPath, plan: YardPlan) -> None:
 
 
 def write_summary(path: StrPath, plan: YardPlan) -> None:
-    """Write a row for each bay, as .csv, .tsv, .xlsx or .json."""
+    """Write a row for each bay, with its status, its moves and what it leaves misplaced.
+
+    Args:
+        path: A .csv, .tsv, .xlsx or .json file.
+        plan: From `plan_yard` or `plan_shift`.
+
+    Raises:
+        InputError: The suffix is none of these, or the file cannot be written.
+
+    Example:
+        >>> from cpmp_models.yard import plan_yard, read_yard, write_summary
+        >>> plan = plan_yard(read_yard("examples/one-bay.csv", height=5), "fbh")
+        >>> write_summary("summary.csv", plan)
+    """
     _write(path, plan, {"summary": _summary(plan)})
 
 

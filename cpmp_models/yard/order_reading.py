@@ -43,10 +43,26 @@ def holds_orders(path: StrPath) -> bool:
 
 
 def read_orders(path: StrPath) -> list[WorkOrder]:
-    """Read the work orders in a .csv, .tsv, .xlsx or .json file.
+    """Read work orders, as `write_orders` writes them.
+
+    Args:
+        path: A .csv, .tsv, .xlsx or .json file.
+
+    Returns:
+        The orders, in the file's order.
 
     Raises:
         InputError: The file holds no orders, or one of them lacks a value. It names the line.
+
+    Example:
+        >>> from pathlib import Path
+        >>> from cpmp_models.yard import read_orders
+        >>> _ = Path("orders.csv").write_text(
+        ...     "block,bay,sequence,container,from_row,from_tier,to_row,to_tier\\n"
+        ...     "North,04,1,DEMO0000108,A,3,F,1\\n"
+        ... )
+        >>> read_orders("orders.csv")[0].to_row
+        'F'
     """
     data = read_bytes(path)
     with errors_in(path):

@@ -34,7 +34,20 @@ _REHEARSAL_SECONDS = 400
 
 
 class YardProgress(NamedTuple):
-    """`phase` is "compiling" during first-use compilation, and otherwise "planning"."""
+    """How far the planning of a yard has come, as its `progress` function is told.
+
+    Attributes:
+        phase: "compiling" while the search is compiled on first use, and otherwise "planning".
+        finished: The bays that are done.
+        total: The bays to plan, which are those without faults.
+
+    Example:
+        >>> from cpmp_models.yard import YardProgress
+        >>> def show(state):  # for plan_yard(yard, progress=show)
+        ...     print(f"{state.phase}: {state.finished} of {state.total}")
+        >>> show(YardProgress("planning", 2, 6))
+        planning: 2 of 6
+    """
 
     phase: str
     finished: int
@@ -76,6 +89,13 @@ def plan_yard(
 
     Raises:
         InputError: An option is wrong. What goes wrong in one bay costs only that bay.
+
+    Example:
+        >>> from cpmp_models.yard import plan_yard, read_yard
+        >>> yard = read_yard("examples/yard.csv", height=5, rows=6)
+        >>> plan = plan_yard(yard, blocks="North", time_limit=0.1)
+        >>> len(plan.bays), plan.complete
+        (3, True)
     """
     return plan_bays(
         selected(yard, blocks, bays),

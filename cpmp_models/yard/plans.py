@@ -42,20 +42,41 @@ SHIFT_COLUMNS = (
 
 @dataclass(frozen=True)
 class BayPlan:
-    """What came of one bay. `problems` says why it has no plan, or why it cannot be sorted."""
+    """What came of one bay of a yard.
+
+    Attributes:
+        source: The bay as the inventory has it.
+        status: That of `result`, or else one of these. "partial" means that its orders leave it
+            better but not sorted, "deferred" that a shift leaves it for another time, "skipped"
+            that its data has faults, "failed" that its worker crashed or hung, and "unfinished"
+            that the run was interrupted first.
+        result: The result whose plan is to be carried out, or that says why there is none. None
+            if the bay was not solved, or is deferred.
+        problems: Why it has no plan, or why it cannot be sorted, in words.
+        visit: In a shift, the `crane` that works it, with the `start` and `end` in seconds.
+        unused: In a shift, the result of a bay that is deferred.
+        curve: In a shift, the plans that it could choose from, by rising crane time.
+        last_due: In a shift, the last priority whose rehandles count.
+
+    Example:
+        >>> from cpmp_models.yard import plan_yard, read_yard
+        >>> (bay,) = plan_yard(read_yard("examples/one-bay.csv", height=5), "fbh").bays
+        >>> bay.planned, next(bay.orders()).sequence
+        (True, 1)
+    """
 
     source: YardBay
-    status: str  # that of `result`, or "partial", "deferred", "skipped", "failed" or "unfinished"
+    status: str
     result: Result | None = None
     problems: tuple[str, ...] = ()
-    # Only in a shift:
     visit: Visit | None = None
-    unused: Result | None = field(default=None, repr=False)  # of a bay that is deferred
+    unused: Result | None = field(default=None, repr=False)
     curve: tuple[Stage, ...] = field(default=(), repr=False)
-    last_due: float | None = field(default=None, repr=False)  # the last priority that counts
+    last_due: float | None = field(default=None, repr=False)
 
     @property
     def planned(self) -> bool:
+        """Whether it has a plan. That of a bay which is sorted already has no moves."""
         return self.result is not None and self.result.plan is not None
 
     @property
@@ -157,6 +178,7 @@ class BayPlan:
         return safe_stops(self.problem, self.result.plan)
 
     def summary(self) -> BaySummary:
+        """The bay's counts before and after its orders, and its status."""
         source, result = self.source, self.result
         before = after = None if source.bay is None else source.bay.misplaced_count
         if result and result.plan:
@@ -205,7 +227,22 @@ class BayPlan:
 
 @dataclass(frozen=True)
 class YardPlan:
-    """A `BayPlan` for each bay of the yard, in the yard's order; and the `shift`, if any."""
+    """What `plan_yard` and `plan_shift` return.
+
+    Attributes:
+        bays: A `BayPlan` for each bay that was asked for, in the yard's order.
+        seconds: The wall time that planning took.
+        interrupted: Whether Ctrl-C ended it.
+        crane: The crane that the orders are timed for.
+        shift: From `plan_shift`, its `hours`, `cranes` and other settings. Otherwise None.
+
+    Example:
+        >>> import pandas as pd
+        >>> from cpmp_models.yard import plan_yard, read_yard
+        >>> plan = plan_yard(read_yard("examples/one-bay.csv", height=5), "fbh")
+        >>> pd.DataFrame(plan.summary_table())["misplaced_after"].tolist()
+        [0]
+    """
 
     bays: tuple[BayPlan, ...]
     seconds: float
@@ -257,10 +294,12 @@ class YardPlan:
         ]
 
     def orders(self) -> Iterator[WorkOrder]:
+        """Every work order, bay by bay in the order of `worked`."""
         for bay in self.worked:
             yield from bay.orders()
 
     def summary(self) -> list[BaySummary]:
+        """A `BaySummary` for each bay."""
         return [bay.summary() for bay in self.bays]
 
     def summary_table(self) -> list[dict[str, Any]]:

@@ -60,23 +60,40 @@ def plan_shift(
 ) -> YardPlan:
     """Choose the bays, and how far to take each, that avoid the most rehandles in a shift.
 
-    The arguments that are not listed are those of `plan_yard`. On Ctrl-C, the shift is chosen from
-    the bays that are finished.
+    A rehandle is a move that a container's departure forces, as another lies on top of it. On
+    Ctrl-C, the shift is chosen from the bays that are finished.
 
     Args:
         yard: From `read_yard`.
         hours: How long each crane has.
         cranes: How many there are. Each gets a stretch of the yard to itself.
+        blocks: Consider only these blocks, given as labels or as text such as "A,C-F".
+        bays: Likewise, only these bays of each block.
         leaving_by: Count only the rehandles for containers that leave by then: a date and time,
             a span from the yard's first departure such as "48h" or "2d", or a priority.
+        crane: The cranes' speeds and distances. By default, the profile's.
         crane_gap: The fewest 20 ft bays that lie between the stretches of two cranes.
         block_change: The seconds that a crane takes from one block to another.
+        method: As for `plan_yard`, like all that follow.
+        time_limit: Seconds for sorting each bay. Finding its shorter plans takes more.
+        max_moves: The most moves in one bay.
+        workers: How many bays are planned at once.
+        scheduler: The address of a Dask scheduler, whose workers then plan the bays.
+        seed: As for `solve`.
+        progress: Is given a `YardProgress` whenever a bay is finished.
 
     Returns:
         A plan with a `shift`. A bay that is worked has a `visit`, and the others say why not.
 
     Raises:
         InputError: An option is wrong. What goes wrong in one bay costs only that bay.
+
+    Example:
+        >>> from cpmp_models.yard import plan_shift, read_yard
+        >>> yard = read_yard("examples/one-bay.csv", height=5)
+        >>> (bay,) = plan_shift(yard, hours=0.25, time_limit=0.1).worked
+        >>> bay.visit.end <= 15 * 60
+        True
     """
     start = time.perf_counter()
     if not _is_number(hours) or not 0 < hours <= MOST_HOURS:

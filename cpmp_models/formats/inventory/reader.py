@@ -36,6 +36,9 @@ def read_yard(
         dummy_stacks: 1 lets each bay use its truck lane. 0 leaves that to the profile.
         extra_tiers: Set the height this far above the tallest stack.
         notice: Is told of anything that had to be assumed.
+        **options: Any of the following.
+
+    Keyword Args:
         profile: A terminal's TOML file. The other arguments take precedence over it.
         rows: The rows of a bay: their number, their labels, or a range such as "A-F".
             By default, those that hold a container somewhere in the bay's block.
@@ -56,7 +59,7 @@ def read_yard(
         lane_height: The most containers in the lane. 0 closes it.
         max_height_difference: Neighbouring rows end at most so many tiers apart.
         weight_tolerance: No container is set on one that is lighter by more than this.
-        rules: Further rules: rules files, `Rule`s, or functions that give those of a `Bay`.
+        rules: Further rules, as files, `Rule` objects, or functions that give those of a `Bay`.
         sheet: The sheet of a workbook.
         encoding: The code page of a text file that is neither Unicode nor Western Windows.
 
@@ -66,6 +69,12 @@ def read_yard(
     Raises:
         InputError: The file cannot be read, or can be read in ways that would give different
             orders. The message names the option that settles it.
+
+    Example:
+        >>> from cpmp_models.yard import read_yard
+        >>> yard = read_yard("examples/yard.csv", height=5, rows=6)
+        >>> len(yard.bays), yard.bays[0].name
+        (6, 'block North, bay 01')
     """
     lanes = None if dummy_stacks == 0 else dummy_stacks
     settings = Settings.checked(height, extra_tiers, lanes, notice or _ignore, options)

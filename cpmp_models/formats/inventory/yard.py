@@ -16,7 +16,17 @@ if TYPE_CHECKING:
 
 
 class Fault(NamedTuple):
-    """Bad data, and the line of the file (the row of the sheet) that has it."""
+    """Bad data that keeps a bay from being planned.
+
+    Attributes:
+        line: The line of the file, or the row of the sheet, that has it.
+        cause: What is wrong, in words.
+
+    Example:
+        >>> from cpmp_models.yard import Fault
+        >>> print(Fault(12, "the container has no departure"))
+        line 12: the container has no departure
+    """
 
     line: int
     cause: str
@@ -64,6 +74,12 @@ class YardBay:
         along: What stands before its number, and how many 20 ft bays along its block it lies.
             None if its label has no number.
         due: By priority, when its containers leave, where the export says.
+
+    Example:
+        >>> from cpmp_models.yard import read_yard
+        >>> first = read_yard("examples/yard.csv", height=5, rows=6).bays[0]
+        >>> first.block, first.label, first.faults, first.bay.height
+        ('North', '01', (), 5)
     """
 
     block: str
@@ -81,12 +97,25 @@ class YardBay:
 
     @property
     def name(self) -> str:
+        """The bay as messages call it, such as "block North, bay 01"."""
         return bay_name(self.block, self.label) or "the bay"
 
 
 @dataclass(frozen=True)
 class Yard:
-    """The bays of an inventory, what was `understood` of it, and the profile's `crane`."""
+    """An inventory, as `read_yard` has read it.
+
+    Attributes:
+        bays: A `YardBay` for each bay, also for those with faults.
+        understood: How the file was read, in sentences for a person to check.
+        crane: The crane of the terminal's profile, or else the default one.
+
+    Example:
+        >>> from cpmp_models.yard import read_yard
+        >>> yard = read_yard("examples/yard.csv", height=5, rows=6)
+        >>> [bay.name for bay in yard.bays if bay.faults]
+        []
+    """
 
     bays: tuple[YardBay, ...]
     understood: tuple[str, ...] = field(default=(), compare=False)

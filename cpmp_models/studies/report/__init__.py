@@ -14,12 +14,27 @@ DEFAULT_SHIFT = 0.01  # seconds
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """What `report_study` wrote, and what in it needs a look."""
+    """What `report_study` wrote, and what in it needs a look.
+
+    Attributes:
+        page: The path of `report.html`.
+        summary: The main table, as Markdown.
+        contradictions: How many runs claim what another run or a known optimum refutes. Anything
+            but 0 means that a method, or a known optimum, is wrong.
+        cold_runs: How many runs had a warm start in their settings, and ran without it.
+
+    Example:
+        >>> from cpmp_models.studies import report_study, run_study
+        >>> study = {"bays": {"files": "examples/small.json"}, "methods": {"method": "fbh"}}
+        >>> _ = run_study(study, "results")
+        >>> report_study("results").contradictions
+        0
+    """
 
     page: Path
-    summary: str  # the main table, as Markdown
-    contradictions: int  # runs whose bound, or whose claim that there is no plan, is refuted
-    cold_runs: int = 0  # runs that had a warm start in their settings, and ran without it
+    summary: str
+    contradictions: int
+    cold_runs: int = 0
 
 
 def report_study(
@@ -31,14 +46,26 @@ def report_study(
 ) -> Report:
     """Write `report.html`, `runs.csv`, and the folders `tables` and `plots`.
 
+    It needs the extra `report`.
+
     Args:
         folder: Where the study's results are kept. The study need not be finished.
         output: The folder to write to, if not `folder`.
         baseline: The label that the others are compared with, if not the study's own choice.
         shift: Seconds added to each time before a geometric mean is taken.
 
+    Returns:
+        Where the page is, its main table, and counts of what needs a look.
+
     Raises:
         InputError: The folder holds no study, the baseline is unknown, or a file cannot be written.
+
+    Example:
+        >>> from cpmp_models.studies import report_study, run_study
+        >>> study = {"bays": {"files": "examples/small.json"}, "methods": {"method": "fbh"}}
+        >>> _ = run_study(study, "results")
+        >>> report_study("results").page.as_posix()
+        'results/report.html'
     """
     require_extra("matplotlib", "scipy", extra="report", purpose="a study's report")
     from cpmp_models.studies.report import (
