@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cpmp_heuristics.compiler import kernel
-from cpmp_heuristics.intrinsics import load_shared
+from cpmp_heuristics.compiler.intrinsics import load_shared, wrapping_mul
 from cpmp_heuristics.structs import Int64Array, Struct, inline
 
 UNLIMITED = 2**62
@@ -53,8 +53,8 @@ class Random(Struct):
 @kernel
 def scramble(value: int) -> int:
     """The SplitMix64 finaliser: every input bit affects every output bit."""
-    value = (value ^ ((value >> 30) & 0x3FFFFFFFF)) * -0x40A7B892E31B1A47
-    value = (value ^ ((value >> 27) & 0x1FFFFFFFFF)) * -0x6B2FB644ECCEEE15
+    value = wrapping_mul(value ^ ((value >> 30) & 0x3FFFFFFFF), -0x40A7B892E31B1A47)
+    value = wrapping_mul(value ^ ((value >> 27) & 0x1FFFFFFFFF), -0x6B2FB644ECCEEE15)
     return value ^ ((value >> 31) & 0x1FFFFFFFF)
 
 

@@ -1,4 +1,4 @@
-"""The one layout type that every search shares, and the one move."""
+"""The layout record that every search extends, and its plain move."""
 
 from collections.abc import Sequence
 from typing import Self

@@ -1,10 +1,10 @@
 """One level of the beam search: score the children of every node, then make the best ones."""
 
 from cpmp_heuristics.compiler import entry, inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import add_shared, copy_rows, wrapping_add, wrapping_mul
 from cpmp_heuristics.control import scramble, stopped
 from cpmp_heuristics.engine.beam_scores import finish, score_child, spend_budget
 from cpmp_heuristics.engine.beam_state import DIG, TARGETS, UNUSED, Scout, add_node, add_row, is_new
-from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.engine.position import set_up
 from cpmp_heuristics.engine.rollout import (
     NEVER,
@@ -18,7 +18,6 @@ from cpmp_heuristics.engine.rollout import (
     stack_to_dig,
     summarise_all,
 )
-from cpmp_heuristics.intrinsics import add_shared
 from cpmp_heuristics.layout import NONE, SOURCE, TARGET, copy_stacks, move
 
 
@@ -50,8 +49,9 @@ def _key(board: Board) -> int:
     for stack in range(board.stacks):
         content = 0
         for tier in range(board.size[stack] + 1):
-            content = (content + board.slot[stack, tier]) * 0x2545F4914F6CDD1D
-        key += scramble(content)
+            content = wrapping_add(content, board.slot[stack, tier])
+            content = wrapping_mul(content, 0x2545F4914F6CDD1D)
+        key = wrapping_add(key, scramble(content))
     return key
 
 

@@ -1,8 +1,8 @@
 """How promising a child is: a lower bound on its plans, and the plan that the policy makes."""
 
 from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import copy_rows
 from cpmp_heuristics.engine.beam_state import UNUSED, Scout
-from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.engine.opening_bound import may_finish
 from cpmp_heuristics.engine.position import drop, lift
 from cpmp_heuristics.engine.rollout import NEVER, best_target, play, roll_out, summarise_all

@@ -1,6 +1,7 @@
 """The records of the beam search."""
 
 from cpmp_heuristics.compiler import inlined
+from cpmp_heuristics.compiler.intrinsics import wrapping_add
 from cpmp_heuristics.control import Control, scramble
 from cpmp_heuristics.engine.opening_bound import Bounded
 from cpmp_heuristics.engine.rollout import Board
@@ -73,7 +74,7 @@ class Scout(Finds):
 @inlined
 def is_new(beam: Beam, layout_key: int, moves: int) -> bool:
     """Whether no child had this layout after fewer moves, or after as many in this level."""
-    key = layout_key + beam.salt
+    key = wrapping_add(layout_key, beam.salt)
     index = key & (len(beam.seen) - 1)
     known = beam.seen[index]
     length, depth = moves & 0xFFFF, beam.depth & 0xFF
@@ -90,7 +91,8 @@ def add_row(beam: Beam, row: int, score: int, bound: int, source: int, target: i
     """Record a child, unless its score is UNUSED. Return the next free row."""
     if score == UNUSED:
         return row
-    beam.scores[row] = score + (scramble(beam.salt + beam.depth * 2**32 + row) & TIE_BREAKS - 1)
+    tie_break = scramble(wrapping_add(beam.salt, beam.depth * 2**32 + row)) & TIE_BREAKS - 1
+    beam.scores[row] = score + tie_break
     beam.bounds[row] = bound
     beam.actions[row, SOURCE], beam.actions[row, TARGET] = source, target
     return row + 1

@@ -2,9 +2,10 @@
 
 from cpmp_heuristics.bortfeldt_forster import fewest_misplaced_in_a_stack
 from cpmp_heuristics.compiler import entry, inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import wrapping_add, wrapping_sub
 from cpmp_heuristics.control import scramble
 from cpmp_heuristics.engine.opening_bound import may_finish
-from cpmp_heuristics.engine.position import drop, lift, set_up, stack_hash
+from cpmp_heuristics.engine.position import drop, lift, pair_hash, set_up, stack_hash
 from cpmp_heuristics.engine.prover import (
     BUSY_ELSEWHERE,
     MAX_DEPTH,
@@ -89,7 +90,7 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
         source, target, _ = child_at(prover, index)
         source_touched, target_touched = prover.last_touched[source], prover.last_touched[target]
         arrived, misplaced = prover.arrived[source, prover.size[source]], prover.misplaced
-        others = key - stack_hash(prover, source) - stack_hash(prover, target)
+        others = wrapping_sub(key, pair_hash(prover, source, target))
         drop(prover, lift(prover, source), target)
         prover.moves[step, SOURCE], prover.moves[step, TARGET] = source, target
         prover.length = prover.arrived[target, prover.size[target]] = step + 1
@@ -97,7 +98,7 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
         answer = _search(
             prover,
             waste - (1 + prover.misplaced - misplaced),
-            others + stack_hash(prover, source) + stack_hash(prover, target),
+            wrapping_add(others, pair_hash(prover, source, target)),
             index < listed,
         )
         if answer == YES:
@@ -121,7 +122,7 @@ def search_within(prover: Prover, waste: int) -> None:
     for priority in range(prover.priorities + 1):
         prover.unplaced[priority] = 0
     for stack in range(prover.stacks):
-        key += stack_hash(prover, stack)
+        key = wrapping_add(key, stack_hash(prover, stack))
         prover.last_touched[stack] = 0
         for tier in range(1, prover.size[stack] + 1):
             prover.arrived[stack, tier] = 0

@@ -10,12 +10,8 @@ from typing import Self
 import numpy as np
 
 from cpmp_heuristics.compiler import inlined, kernel
-from cpmp_heuristics.control import scramble
-from cpmp_heuristics.engine.position import Position
-from cpmp_heuristics.intrinsics import lowest_bit
-from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout
-from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, external, inline
-from cpmp_heuristics.vectors import (
+from cpmp_heuristics.compiler.intrinsics import lowest_bit, wrapping_add
+from cpmp_heuristics.compiler.vectors import (
     WIDTH,
     Vector,
     as_bits,
@@ -29,6 +25,10 @@ from cpmp_heuristics.vectors import (
     total,
     where,
 )
+from cpmp_heuristics.control import scramble
+from cpmp_heuristics.engine.position import Position
+from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout
+from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, external, inline
 
 MAX_DEPTH = 32  # openings that cost something; beyond this the bound gives up
 CHAINS = 3  # open stacks modelled as one chain each; further ones take whatever fits
@@ -260,7 +260,7 @@ def _can_open_all(state: Bounded, depth: int, waste: int, first: int, opened: in
         end -= 1
         for column in range(4):
             openings[best, column] = openings[end, column]
-        key = opened + scramble(state.call + stack * 64 + base)
+        key = wrapping_add(opened, scramble(state.call + stack * 64 + base))
         known = state.memo[key & MEMO - 1]
         if known >> 10 == key >> 10 and known & MEMO - 1 >= waste - cost:
             continue

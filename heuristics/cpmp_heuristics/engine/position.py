@@ -5,6 +5,8 @@ from typing import Self
 import numpy as np
 
 from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import wrapping_add
+from cpmp_heuristics.compiler.vectors import WIDTH
 from cpmp_heuristics.control import scramble
 from cpmp_heuristics.layout import (
     MAX_CONTAINERS,
@@ -15,7 +17,6 @@ from cpmp_heuristics.layout import (
     fits_well,
 )
 from cpmp_heuristics.structs import Int16Array, Int64Array, external, inline
-from cpmp_heuristics.vectors import WIDTH
 
 
 class Position(Layout):
@@ -61,7 +62,8 @@ def stack_up(position: Position, priority: int, stack: int, mark: int, lands_wel
     position.size[stack] = below + 1
     position.slot[stack, below + 1] = priority
     position.by_tier[(below + 1) * position.row + stack] = priority
-    position.prefix_hash[stack, below + 1] = scramble(position.prefix_hash[stack, below] + mark)
+    hash_below = position.prefix_hash[stack, below]
+    position.prefix_hash[stack, below + 1] = scramble(wrapping_add(hash_below, mark))
     if lands_well:
         position.well_placed[stack] = below + 1
         position.well_placed_with[priority] += 1
@@ -100,3 +102,9 @@ def set_up(position: Position, layout: Layout) -> None:
 def stack_hash(position: Position, stack: int) -> int:
     """Stacks with the same containers hash alike, unless just one is a dummy stack."""
     return position.prefix_hash[stack, position.size[stack]]
+
+
+@inlined
+def pair_hash(position: Position, source: int, target: int) -> int:
+    """The part of a position's key that a move between two stacks changes."""
+    return wrapping_add(stack_hash(position, source), stack_hash(position, target))

@@ -1,10 +1,10 @@
 """The state that one worker's two depth-first searches share, and their list of children."""
 
 from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import load_shared
 from cpmp_heuristics.control import Control, stopped
 from cpmp_heuristics.engine.opening_bound import Bounded
 from cpmp_heuristics.engine.table import BUSY, NO, UNKNOWN, Table
-from cpmp_heuristics.intrinsics import load_shared
 from cpmp_heuristics.layout import MAX_CONTAINERS, MAX_STACKS, MAX_TIERS, Layout
 from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, external, inline
 

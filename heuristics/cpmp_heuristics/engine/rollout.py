@@ -5,12 +5,8 @@ stack apart (a dig) until it is worth filling. Each choice minimises a weighted 
 """
 
 from cpmp_heuristics.compiler import inlined, kernel
-from cpmp_heuristics.engine.memory import copy_rows
-from cpmp_heuristics.engine.weights import Weights
-from cpmp_heuristics.intrinsics import lowest_bit
-from cpmp_heuristics.layout import MAX_STACKS, NONE, Layout, move
-from cpmp_heuristics.structs import Int32Array, inline
-from cpmp_heuristics.vectors import (
+from cpmp_heuristics.compiler.intrinsics import copy_rows, lowest_bit
+from cpmp_heuristics.compiler.vectors import (
     WIDTH,
     as_bits,
     counting_from,
@@ -23,6 +19,9 @@ from cpmp_heuristics.vectors import (
     total,
     where,
 )
+from cpmp_heuristics.engine.weights import Weights
+from cpmp_heuristics.layout import MAX_STACKS, NONE, Layout, move
+from cpmp_heuristics.structs import Int32Array, inline
 
 # A cost carries its stack in the low bits, so one minimum finds both.
 STACK_BITS = 8

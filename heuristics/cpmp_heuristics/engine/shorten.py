@@ -7,8 +7,8 @@ finds where that container can wait without being in their way, and end well pla
 import numpy as np
 
 from cpmp_heuristics.compiler import entry, kernel
+from cpmp_heuristics.compiler.intrinsics import copy_rows
 from cpmp_heuristics.control import Control, stopped
-from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.layout import (
     MAX_STACKS,
     MAX_TIERS,

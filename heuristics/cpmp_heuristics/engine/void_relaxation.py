@@ -5,6 +5,7 @@ move, so the search need not try each parking place. docs/engine.md has the proo
 """
 
 from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import wrapping_add, wrapping_mul
 from cpmp_heuristics.control import scramble
 from cpmp_heuristics.engine.opening_bound import may_finish
 from cpmp_heuristics.engine.position import drop, lift, stack_hash
@@ -30,23 +31,24 @@ VOID_SALT, FROZEN_SALT = 2**40, 2**41
 @inlined
 def _key(prover: Prover) -> int:
     """Of a frozen stack, only its room and the largest container that still fits matter."""
-    key = prover.void_hash + scramble(VOID_SALT)
+    key = wrapping_add(prover.void_hash, scramble(VOID_SALT))
     for stack in range(prover.stacks):
         size = prover.size[stack]
         if not prover.frozen[stack]:
-            key += stack_hash(prover, stack)
+            key = wrapping_add(key, stack_hash(prover, stack))
         elif size < prover.height:
             fits = top(prover, stack)
             while fits and not prover.unplaced[fits]:
                 fits -= 1
-            key += scramble(FROZEN_SALT + fits * 64 + size) if fits else 0
+            key = wrapping_add(key, scramble(FROZEN_SALT + fits * 64 + size) if fits else 0)
     return key
 
 
 @inlined
 def _change_void(prover: Prover, priority: int, change: int) -> None:
     prover.void[priority] += change
-    prover.void_hash += change * scramble(VOID_SALT + priority)
+    term = wrapping_mul(change, scramble(VOID_SALT + priority))
+    prover.void_hash = wrapping_add(prover.void_hash, term)
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from cpmp_heuristics.bortfeldt_forster import Tally, bortfeldt_forster_bound
 from cpmp_heuristics.compiler import entry, kernel
+from cpmp_heuristics.compiler.intrinsics import wrapping_add, wrapping_mul
 from cpmp_heuristics.control import Control, scramble, stopped
 from cpmp_heuristics.feasible.fixing import WORST, release
 from cpmp_heuristics.feasible.two_stacks import two_stack_plan
@@ -45,8 +46,8 @@ def _fingerprint(layout: Layout) -> int:
     for stack in range(layout.stacks):
         column = 0
         for tier in range(1, layout.size[stack] + 1):
-            column = column * MIXER + layout.slot[stack, tier]
-        fingerprint = scramble(fingerprint ^ column) + 1
+            column = wrapping_add(wrapping_mul(column, MIXER), layout.slot[stack, tier])
+        fingerprint = wrapping_add(scramble(fingerprint ^ column), 1)
     return fingerprint
 
 
@@ -79,7 +80,7 @@ def _probe(search: Probing, depth: int, cutoff: int) -> int:
         return min(score_rollout(search, state), cutoff)
     if start + bortfeldt_forster_bound(state, search.tally) >= cutoff:
         return cutoff
-    key = scramble(_fingerprint(state) + depth)
+    key = scramble(wrapping_add(_fingerprint(state), depth))
     row = (key & (WORST - 1)) % len(search.memo)
     known = start + search.memo[row, MOVES_LEFT]
     # A score that beats the best plan is worked out again, for the sake of its moves.

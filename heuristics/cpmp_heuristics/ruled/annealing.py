@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from cpmp_heuristics.compiler import entry, inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import copy_rows
 from cpmp_heuristics.control import Control, Random, random_below, stopped
-from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.layout import MAX_STACKS, MAX_TIERS, Moves, as_moves
 from cpmp_heuristics.ruled.board import Board, can_lift, is_finished, is_legal, play

@@ -1,10 +1,9 @@
 """One level of the beam search under rules."""
 
 from cpmp_heuristics.compiler import entry, inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import add_shared, copy_rows
 from cpmp_heuristics.control import stopped
 from cpmp_heuristics.engine.beam_state import DIG, UNUSED, Beam, add_node, add_row, is_new
-from cpmp_heuristics.engine.memory import copy_rows
-from cpmp_heuristics.intrinsics import add_shared
 from cpmp_heuristics.layout import NONE, SOURCE, TARGET
 from cpmp_heuristics.ruled.beam_scores import Scout, finish, follow, score_child, spend_budget
 from cpmp_heuristics.ruled.board import board_key, can_lift, is_finished, play

@@ -1,8 +1,8 @@
 """How promising a child is under rules: its bound, its packing, and the plan of a rollout."""
 
 from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import copy_rows
 from cpmp_heuristics.engine.beam_state import UNUSED, Finds
-from cpmp_heuristics.engine.memory import copy_rows
 from cpmp_heuristics.layout import NONE, SOURCE, TARGET
 from cpmp_heuristics.ruled.board import count_faults, is_finished, surcharge
 from cpmp_heuristics.ruled.bounds import may_finish_under_rules

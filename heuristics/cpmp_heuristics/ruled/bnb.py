@@ -2,9 +2,10 @@
 
 from cpmp_heuristics.bortfeldt_forster import fewest_misplaced_in_a_stack
 from cpmp_heuristics.compiler import entry, inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import wrapping_add, wrapping_sub
 from cpmp_heuristics.control import scramble
 from cpmp_heuristics.engine.bnb import BranchAndBound
-from cpmp_heuristics.engine.position import stack_hash
+from cpmp_heuristics.engine.position import pair_hash, stack_hash
 from cpmp_heuristics.engine.prover import (
     BUSY_ELSEWHERE,
     MAX_DEPTH,
@@ -121,12 +122,12 @@ def _search(position: RuledPosition, length: int, key: int, may_put_off: bool) -
         source, target, _ = child_at(position, index)
         source_touched, target_touched = touched[source], touched[target]
         arrived = position.arrived[source, position.size[source]]
-        others = key - stack_hash(position, source) - stack_hash(position, target)
+        others = wrapping_sub(key, pair_hash(position, source, target))
         put(position, take(position, source), target)
         position.moves[step, SOURCE], position.moves[step, TARGET] = source, target
         position.length = position.arrived[target, position.size[target]] = step + 1
         touched[source] = touched[target] = step + 1
-        after = others + stack_hash(position, source) + stack_hash(position, target)
+        after = wrapping_add(others, pair_hash(position, source, target))
         answer = _search(position, length - 1, after, index < listed)
         if answer == YES:
             break
@@ -147,7 +148,7 @@ def search_within(position: RuledPosition, length: int) -> None:
     set_up(position, position.board)
     key = scramble(position.tolerated)
     for stack in range(position.stacks):
-        key += stack_hash(position, stack)
+        key = wrapping_add(key, stack_hash(position, stack))
         position.last_touched[stack] = 0
         for tier in range(1, position.size[stack] + 1):
             position.arrived[stack, tier] = 0

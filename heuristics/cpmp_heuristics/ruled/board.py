@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 
 from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import wrapping_add, wrapping_mul
 from cpmp_heuristics.control import scramble
 from cpmp_heuristics.layout import SOURCE, TARGET, Layout, top
 from cpmp_heuristics.ruled.prices import START
@@ -155,7 +156,8 @@ def board_key(board: Board) -> int:
     for stack in range(board.stacks):
         content = scramble(~(stack if is_priced else board.book.stack_class[stack]))
         for tier in range(1, board.size[stack] + 1):
-            content = (content + board.slot[stack, tier]) * 0x2545F4914F6CDD1D
+            content = wrapping_add(content, board.slot[stack, tier])
+            content = wrapping_mul(content, 0x2545F4914F6CDD1D)
             content ^= content >> 29 & 0x7FFFFFFFF
-        key += scramble(content)
+        key = wrapping_add(key, scramble(content))
     return key

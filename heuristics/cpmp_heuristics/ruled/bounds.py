@@ -2,13 +2,13 @@
 
 from cpmp_heuristics.bortfeldt_forster import fewest_misplaced_in_a_stack
 from cpmp_heuristics.compiler import entry, inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import lowest_bit
+from cpmp_heuristics.compiler.vectors import WIDTH, as_bits, largest, load
 from cpmp_heuristics.control import Control, stopped
 from cpmp_heuristics.engine.opening_bound import may_finish
 from cpmp_heuristics.engine.root_bound import root_steps
-from cpmp_heuristics.intrinsics import lowest_bit
 from cpmp_heuristics.ruled.board import Board
 from cpmp_heuristics.ruled.position import MOST_DIGGING, RuledPosition, set_up
-from cpmp_heuristics.vectors import WIDTH, as_bits, largest, load
 
 
 @inlined

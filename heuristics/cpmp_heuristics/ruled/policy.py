@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from cpmp_heuristics.compiler import inlined, kernel
-from cpmp_heuristics.engine.memory import copy_rows
+from cpmp_heuristics.compiler.intrinsics import copy_rows
 from cpmp_heuristics.layout import MAX_STACKS, MAX_TIERS, NONE, is_sorted, top
 from cpmp_heuristics.ruled.board import (
     Board,

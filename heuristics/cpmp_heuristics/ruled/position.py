@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 
 from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.compiler.vectors import WIDTH, load, store
 from cpmp_heuristics.control import scramble
 from cpmp_heuristics.engine.position import lift, stack_up
 from cpmp_heuristics.engine.prover import Prover
@@ -12,7 +13,6 @@ from cpmp_heuristics.layout import MAX_STACKS, MAX_TIERS, Layout
 from cpmp_heuristics.ruled.board import Board
 from cpmp_heuristics.ruled.rulebook import GROUND, WELL, Rulebook, permitted
 from cpmp_heuristics.structs import Int16Array, Int32Array, external, inline
-from cpmp_heuristics.vectors import WIDTH, load, store
 
 MOST_WAITING = 255
 MOST_DIGGING = 24  # the supply bound gives up where more than this may be dug

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpmp_heuristics.compiler import entry, inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import wrapping_add, wrapping_mul, wrapping_sub
 from cpmp_heuristics.control import Control, scramble
 from cpmp_heuristics.engine.bnb import BOUND_STEPS, MOST_CHILDREN, WORK_PER_ENTRY
 from cpmp_heuristics.engine.position import stack_hash
@@ -104,7 +105,12 @@ def _remember(position: PricedPosition, key: int, cost: int) -> None:
 
 @inlined
 def _placed_hash(position: PricedPosition, stack: int) -> int:
-    return scramble(stack_hash(position, stack) + stack)
+    return scramble(wrapping_add(stack_hash(position, stack), stack))
+
+
+@inlined
+def _pair_hash(position: PricedPosition, source: int, target: int) -> int:
+    return wrapping_add(_placed_hash(position, source), _placed_hash(position, target))
 
 
 @kernel
@@ -152,7 +158,8 @@ def _search(position: PricedPosition, cost: int, crane: int, layout: int, may_pu
     book, step = position.book, position.length
     moves = book.prices.most_moves - step
     # The moves left matter only where there is a limit on them.
-    key = scramble(layout + crane + 512 * (moves if book.prices.most_moves < UNLIMITED else 0))
+    limited = moves if book.prices.most_moves < UNLIMITED else 0
+    key = scramble(wrapping_add(wrapping_add(layout, crane), wrapping_mul(512, limited)))
     position.work += 150 + 10 * position.stacks
     if _is_refuted(position, key, cost):
         return NO
@@ -172,11 +179,11 @@ def _search(position: PricedPosition, cost: int, crane: int, layout: int, may_pu
     while answer == NO and index < position.child_count <= len(position.children):
         source, target, _ = child_at(position, index)
         left = cost - price(book, position.size, crane, source, target)
-        others = layout - _placed_hash(position, source) - _placed_hash(position, target)
+        others = wrapping_sub(layout, _pair_hash(position, source, target))
         put(position, take(position, source), target)
         position.moves[step, SOURCE], position.moves[step, TARGET] = source, target
         position.length = step + 1
-        after = others + _placed_hash(position, source) + _placed_hash(position, target)
+        after = wrapping_add(others, _pair_hash(position, source, target))
         answer = _search(position, left, target, after, index < listed)
         if answer == YES:
             break
@@ -196,7 +203,7 @@ def search_within(position: PricedPosition, cost: int) -> None:
     set_up(position, position.board)
     layout = scramble(position.tolerated + (position.to_free << 20))
     for stack in range(position.stacks):
-        layout += _placed_hash(position, stack)
+        layout = wrapping_add(layout, _placed_hash(position, stack))
     position.answer = _search(position, cost, START, layout, False) if cost >= 0 else NO
     position.round_over.flag[0] = 1
 

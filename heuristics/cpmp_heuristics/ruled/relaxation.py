@@ -5,6 +5,7 @@ just before a direct container lands on the same stack, or at the very end.
 """
 
 from cpmp_heuristics.compiler import inlined, kernel
+from cpmp_heuristics.compiler.intrinsics import wrapping_add, wrapping_mul
 from cpmp_heuristics.control import scramble
 from cpmp_heuristics.engine.position import stack_hash
 from cpmp_heuristics.engine.prover import (
@@ -39,7 +40,7 @@ PACKING_STEPS = 300  # after these, the void's containers are taken to fit
 def _key(position: RuledPosition, pending: int) -> int:
     """Of a frozen stack, only its class, its size and what still fits on it matter."""
     book = position.book
-    key = position.void_hash + scramble(VOID_SALT)
+    key = wrapping_add(position.void_hash, scramble(VOID_SALT))
     for stack in range(position.stacks):
         size, mark = position.size[stack], stack_hash(position, stack)
         if position.frozen[stack] == size:
@@ -49,7 +50,7 @@ def _key(position: RuledPosition, pending: int) -> int:
                 while fits and not position.unplaced[fits]:
                     fits -= 1
             mark = scramble(FROZEN_SALT + ((fits + 1) * 64 + size) * 256 + book.stack_class[stack])
-        key += scramble(mark) if stack == pending else mark
+        key = wrapping_add(key, scramble(mark) if stack == pending else mark)
     return key
 
 
@@ -57,7 +58,8 @@ def _key(position: RuledPosition, pending: int) -> int:
 def _set_waiting(position: RuledPosition, index: int, kind: int) -> None:
     """Put a kind in a place of the void, or clear that place with 0."""
     changed = position.waiting[index] + kind
-    position.void_hash += (1 if kind else -1) * scramble(VOID_SALT + changed)
+    term = wrapping_mul(1 if kind else -1, scramble(VOID_SALT + changed))
+    position.void_hash = wrapping_add(position.void_hash, term)
     position.waiting[index] = kind
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpmp_heuristics.compiler import inlined
+from cpmp_heuristics.compiler.vectors import WIDTH
 from cpmp_heuristics.layout import MAX_STACKS
 from cpmp_heuristics.ruled.prices import PriceList, Prices, fetch_price
 from cpmp_heuristics.structs import (
@@ -22,7 +23,6 @@ from cpmp_heuristics.structs import (
     external,
     inline,
 )
-from cpmp_heuristics.vectors import WIDTH
 
 GROUND = 0
 # What a kind may do in a place: be dropped there; end there by the rules; end there well placed.

@@ -18,13 +18,14 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core.dispatcher import Dispatcher
-from numba.core.extending import _Intrinsic
+from numba.extending import intrinsic
 
 from cpmp_heuristics.structs import Field, Struct
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}  # known by their versions
 _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes)
+_Intrinsic: Any = type(intrinsic(lambda typing: None))  # numba does not export it
 _compiler_parts: dict[str, str] = {}
 
 
@@ -36,7 +37,7 @@ def extends_compiler() -> None:
     """Make the calling module, as it is being run, a part of every fingerprint.
 
     A module that registers anything with numba must call this, since no kernel names what it
-    registers. `compiler` imports each such module, so that all processes have the same ones.
+    registers. `decorators` imports each such module, so that all processes have the same ones.
     """
     frame = sys._getframe(1)
     constants = {
@@ -55,10 +56,26 @@ def fingerprint(kernel: Any) -> str | None:
         return None
 
 
-def toolchain(codegen: Any) -> str:
+class CacheKey:
+    """What an entry's machine code is stored under. Its `value` is None if that cannot be told."""
+
+    def __init__(self, entry: Any, made_from: str | None, backend: str) -> None:
+        self._entry, self._backend = entry, backend
+        self.value = self._of(made_from)
+
+    def still_holds(self) -> bool:
+        """Ask after compiling: a constant or a setting may have been changed meanwhile."""
+        return self.value == self._of(fingerprint(self._entry))
+
+    def _of(self, made_from: str | None) -> str | None:
+        codegen = self._entry.targetctx.codegen()
+        return made_from and digest(made_from, self._backend, _toolchain(codegen))
+
+
+def _toolchain(codegen: Any) -> str:
     """The digest of the compiler, its settings and the processor."""
     versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
-    settings = [str(getattr(numba.config, name)) for name in _SETTINGS]
+    settings = [str(getattr(numba.config, name, None)) for name in _SETTINGS]
     return digest(versions, settings, codegen.magic_tuple(), sorted(_compiler_parts.items()))
 
 
@@ -89,7 +106,7 @@ class _Walk:
         if isinstance(value, Dispatcher):
             return type(value).__name__, self._value((value.targetoptions, value.py_func))
         if isinstance(value, _Intrinsic):
-            return "intrinsic", self.function(value._defn)
+            return "intrinsic", self.function(value.__wrapped__)
         names = _names(value.__code__)
         used = {name: value.__globals__[name] for name in names if name in value.__globals__}
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
@@ -169,7 +186,9 @@ def _code(code: Any) -> object:
 
 
 def _place(value: Any) -> tuple[str, ...]:
-    return value.__module__, value.__qualname__, _source(value.__module__)
+    # A function's own `__qualname__` gets a tag when it is compiled.
+    name = value.__code__.co_qualname if isinstance(value, FunctionType) else value.__qualname__
+    return value.__module__, name, _source(value.__module__)
 
 
 @functools.cache

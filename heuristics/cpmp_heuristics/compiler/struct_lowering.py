@@ -10,7 +10,7 @@ from numba.core import cgutils, types
 from numba.core.typeconv import Conversion
 from numba.core.typing import templates
 
-from cpmp_heuristics.fingerprint import extends_compiler
+from cpmp_heuristics.compiler.fingerprint import extends_compiler
 from cpmp_heuristics.structs import WORD, External, Inline, Struct
 
 extends_compiler()

@@ -6,13 +6,15 @@ cost a compilation, but cannot put one kernel's code in the place of another's.
 """
 
 import hashlib
+import inspect
 import os
 import uuid
 from contextlib import suppress
 from pathlib import Path
+from types import FunctionType
+from typing import Self
 
 import numba
-from numba.misc.appdirs import AppDirs
 
 KEPT_VERSIONS = 12  # of each entry: for other processors, settings and states of the source
 _CHECKSUM_BYTES = 32
@@ -26,8 +28,12 @@ class DiskCache:
         if numba.config.CACHE_DIR:
             self._folders = [Path(numba.config.CACHE_DIR, "cpmp_heuristics")]
         else:
-            personal = AppDirs(appname="numba", appauthor=False).user_cache_dir
-            self._folders = [source.parent / "__pycache__", Path(personal, "cpmp_heuristics")]
+            self._folders = [source.parent / "__pycache__", _personal() / "cpmp_heuristics"]
+
+    @classmethod
+    def of(cls, function: FunctionType) -> Self:
+        module = function.__module__.removeprefix("cpmp_heuristics.")
+        return cls(f"{module}.{function.__name__}", Path(inspect.getfile(function)))
 
     def load(self, key: str) -> bytes | None:
         for folder in self._folders:
@@ -52,17 +58,26 @@ class DiskCache:
                     draft.unlink()
             else:
                 _log("saved to", self._path(folder, key))
-                self._drop_oldest(folder)
+                keep_newest(folder, f"{self._name}-*", KEPT_VERSIONS)
                 return
 
     def _path(self, folder: Path, key: str) -> Path:
         return folder / f"{self._name}-{key[:32]}.nbc"
 
-    def _drop_oldest(self, folder: Path) -> None:
-        with suppress(OSError):  # another process may be doing the same
-            versions = sorted(folder.glob(f"{self._name}-*"), key=os.path.getmtime)
-            for path in versions[:-KEPT_VERSIONS]:
-                path.unlink()
+
+def keep_newest(folder: Path, pattern: str, count: int) -> None:
+    with suppress(OSError):  # another process may be doing the same
+        for path in sorted(folder.glob(pattern), key=os.path.getmtime)[:-count]:
+            path.unlink()
+
+
+def _personal() -> Path:
+    """The user's folder for numba's caches."""
+    try:
+        from numba.misc.appdirs import AppDirs
+    except ImportError:
+        return Path(os.path.expanduser("~/.cache/numba"))
+    return Path(AppDirs(appname="numba", appauthor=False).user_cache_dir)
 
 
 def _checksum(key: str, code: bytes) -> bytes:

@@ -13,7 +13,7 @@ from numba import extending
 from numba.core import cgutils, types
 from numba.core.typing import templates
 
-from cpmp_heuristics.fingerprint import extends_compiler
+from cpmp_heuristics.compiler.fingerprint import extends_compiler
 from cpmp_heuristics.structs import Array
 
 extends_compiler()
