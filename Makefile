@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-indexes lint
+.PHONY: demo docs test test-indexes lint
 
 demo: $(VENV)/.core
 	$(BIN)/cpmp solve examples/small.json --method fbh
@@ -23,6 +23,11 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual, as a site in build/docs. It runs the notebooks, and any warning fails it.
+docs: $(VENV)/.docs
+	$(BIN)/sphinx-build -q -E --fail-on-warning -d build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
@@ -32,4 +37,8 @@ $(VENV)/.core: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e '.[dev]'
+	touch $@ $(VENV)/.core
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[docs]'
 	touch $@ $(VENV)/.core

@@ -1,4 +1,7 @@
-"""The examples in the README and the manual run, and their links lead somewhere."""
+"""The manual's examples run, its links lead somewhere, and its table of methods is true.
+
+`make docs` runs the notebooks, and checks the links in those.
+"""
 
 import re
 import shlex
@@ -8,7 +11,7 @@ import sys
 
 import pytest
 
-import cpmp_models
+from cpmp_models.methods.table import METHODS
 from support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "examples/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -62,10 +65,27 @@ def test_links_lead_somewhere():
     assert not broken
 
 
-def test_the_reference_names_everything_public():
-    from cpmp_models import generators, models, rules, studies, views, yard
+def table_rows(page, heading):
+    section = page.read_text(encoding="utf-8").split(f"## {heading}\n")[1].split("\n## ")[0]
+    rows = [line.strip("|").split("|") for line in section.splitlines() if line.startswith("|")]
+    return [[cell.strip() for cell in row] for row in rows[2:]]
 
-    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-    packages = (cpmp_models, generators, models, rules, studies, views, yard)
-    names = [name for package in packages for name in package.__all__]
-    assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []
+
+def listed(**has):
+    return ", ".join(name.replace("_", " ") for name, is_so in has.items() if is_so) or "none"
+
+
+def test_the_page_on_choosing_says_what_each_method_takes():
+    rows = table_rows(ROOT / "docs/choosing.md", "What each method takes")
+    said = [(name.strip("`"), cells) for names, *cells in rows for name in names.split(", ")]
+    assert sorted(name for name, _ in said) == sorted(METHODS)
+    for name, cells in said:
+        method = METHODS[name]
+        own_rules = method.honours_rules and not method.built_in_rules_only
+        assert cells == [
+            "yes" if method.proves else "no",
+            listed(**{"built-in": method.honours_rules, "your own": own_rules}),
+            ", ".join(sorted({"moves", "time", "travel"} & {*method.objectives})),
+            listed(moves=method.honours_budget, seconds="time" in method.objectives),
+            listed(takes_one=method.takes_warm_start, can_be_one=method.gives_warm_start),
+        ], name
