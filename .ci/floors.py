@@ -6,7 +6,7 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for_users = (needs for extra, needs in extras.items() if extra not in ("all", "dev"))
+for_users = (needs for extra, needs in extras.items() if extra not in ("all", "dev", "docs"))
 for requirement in sorted(set(project["dependencies"]).union(*for_users)):
     floor = re.fullmatch(r"([\w.-]+)(?:\[.*\])?>=([\w.]+)[^;]*(;.*)?", requirement)
     if floor is None:
