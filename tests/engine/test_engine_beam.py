@@ -4,9 +4,6 @@ import sys
 
 import pytest
 
-from cpmp_heuristics.control import Control
-from cpmp_heuristics.engine.shorten import shortened
-from cpmp_heuristics.layout import Layout
 from cpmp_models import Bay, check_plan, is_solvable, solve
 from support import filled_bay, small_bays
 
@@ -45,23 +42,11 @@ def test_one_worker_repeats_exactly(method):
     assert [point[1:] for point in first.trace] == [point[1:] for point in second.trace]
 
 
-def test_a_detour_is_cut_out():
-    layout = Layout.of([[1, 2], [], [3]], height=3)
-    assert len(shortened(layout, [(0, 1), (2, 0), (0, 2), (1, 2)], Control())) == 1
-
-
-def test_shortened_plans_stay_legal_and_are_often_shorter():
-    rng = random.Random(6)
-    shorter = 0
-    for _ in range(60):
-        bay = filled_bay(rng, 5, 6, 24, rng.choice([5, 99]), rng.randint(0, 1))
-        plan = solve(bay, "fbh").plan
-        layout = Layout.of(bay.stacks, bay.height, bay.dummy_stacks)
-        after = shortened(layout, list(plan), Control())
-        check_plan(bay, after)
-        assert len(after) <= len(plan)
-        shorter += len(after) < len(plan)
-    assert shorter > 20
+def test_a_beam_that_has_seen_all_it_can_ends_with_a_proof():
+    for bay, optimum in small_bays()[::9]:
+        if optimum is not None:
+            result = solve(bay, "beam", time_limit=100, workers=1)
+            assert (result.status, result.move_count) == ("optimal", optimum), bay
 
 
 def test_a_users_plan_is_improved():

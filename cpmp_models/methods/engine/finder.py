@@ -22,6 +22,8 @@ def work_left(run: Run) -> float:
 
 
 class Finder:
+    anneals = False  # it can still find plans once it is exhausted
+
     def __init__(self, run: Run, search: Passes[Any], first_work: int = FIRST_PASS_WORK) -> None:
         self.run, self.search, self._first_work = run, search, first_work
         self.exhausted = False  # a wider pass would see nothing new

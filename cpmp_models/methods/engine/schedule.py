@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from cpmp_heuristics.layout import Moves
-from cpmp_models.methods.engine.finder import Finder, work_left
+from cpmp_models.methods.engine.finder import work_left
 from cpmp_models.methods.engine.searches import Searches
 from cpmp_models.moves import Replay
 from cpmp_models.plurals import counted
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 SMALLEST_SLICE = 2_000_000
 ITERATION_GROWTH = 8  # how much more work each further move of the bound takes, hopefully
 HOPEFUL_SHARE, HOPELESS_SHARE = 0.6, 0.05
+SHARE_BESIDE_ANNEALING = 0.85  # once a wider beam would see nothing new
 EXHAUSTION = "exhaustive search"
 EXHAUSTION_SHARE = 0.25  # beside the other work, for as long as no legal plan is known
 
@@ -29,10 +30,13 @@ class Schedule:
     def __init__(self, searches: Searches, proof_share: float | None) -> None:
         self.searches, self.proof_share = searches, proof_share
         self.run = run = searches.run
-        beam = searches.beam(lambda plan: run.ledger.offer(plan, "beam"), self._max_moves())
-        self.finder = Finder(run, beam)
+        self.finder = searches.finder(
+            lambda plan: run.ledger.offer(plan, "beam"), self._max_moves()
+        )
         self.bound = 0
         self._may_prove = proof_share != 0
+        # A beam that has seen all that it can would stop short of both its limit and the optimum.
+        self._ends_by_proof = run.method == "beam" and self._max_moves() is None
         self._proof_credit = 0.0  # work that the proof is owed
         self._iteration_work = self._previous_iteration_work = 0
 
@@ -81,11 +85,13 @@ class Schedule:
             share, before = self._share(), control.work
             if self._may_prove and (self._proof_credit > 0 or share == 1):
                 self._prove(max(int(self._proof_credit), self._iteration_work // 2, SMALLEST_SLICE))
-            elif not self.finder.exhausted:
+            elif not self.finder.exhausted or (share and self.finder.anneals):
                 work = self.finder.next_pass(
                     work_left(self.run) * (1 - share), self._length_bound()
                 )
                 self._proof_credit += work * share / (1 - share)
+            elif self._ends_by_proof:
+                self._may_prove, self._ends_by_proof = True, False
             elif not self._exhaust(10 * SMALLEST_SLICE):
                 return
             self._exhaust(int((control.work - before) * EXHAUSTION_SHARE))
@@ -121,7 +127,7 @@ class Schedule:
         if not self._may_prove:
             return 0
         if self.finder.exhausted:
-            return 1
+            return SHARE_BESIDE_ANNEALING if self.finder.anneals else 1
         if self.proof_share is not None:
             return self.proof_share
         this_iteration = max(self._iteration_work, self._previous_iteration_work * ITERATION_GROWTH)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cpmp_heuristics.compile_clock import COMPILE_CLOCK
 from cpmp_heuristics.engine.beam import BeamSearch
-from cpmp_heuristics.engine.passes import Passes
 from cpmp_heuristics.engine.root_bound import opening_bound
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.layout import Layout, Moves
+from cpmp_models.methods.engine.finder import Finder
+from cpmp_models.methods.engine.rerouting_finder import ReroutingFinder
 from cpmp_models.rules.tables import Tables
 from cpmp_models.running.run import Run
 
@@ -30,8 +31,9 @@ class Searches:
     def layout(self) -> Layout:
         return self.run.layout()
 
-    def beam(self, found: Callable[[Moves], object], max_moves: int | None) -> Passes[Any]:
-        return BeamSearch(self.layout, self.control, self.team, found, self.run.seed, max_moves)
+    def finder(self, found: Callable[[Moves], object], max_moves: int | None) -> Finder:
+        beam = BeamSearch(self.layout, self.control, self.team, found, self.run.seed, max_moves)
+        return ReroutingFinder(self.run, beam) if max_moves is None else Finder(self.run, beam)
 
     def prover(self) -> "BranchAndBound":
         from cpmp_heuristics.engine.bnb import BranchAndBound
@@ -61,11 +63,12 @@ class RuledSearches(Searches):
 
         return Board.at_start(ruled_bay(self.run.problem.tables))
 
-    def beam(self, found: Callable[[Moves], object], max_moves: int | None) -> Passes[Any]:
+    def finder(self, found: Callable[[Moves], object], max_moves: int | None) -> Finder:
         board = self.layout
         from cpmp_heuristics.ruled.beam import RuledBeamSearch
 
-        return RuledBeamSearch(board, self.control, self.team, found, self.run.seed, max_moves)
+        beam = RuledBeamSearch(board, self.control, self.team, found, self.run.seed, max_moves)
+        return Finder(self.run, beam)
 
     def prover(self) -> "BranchAndBound":
         from cpmp_heuristics.ruled.bnb import RuledBranchAndBound

@@ -8,12 +8,12 @@ from cpmp_heuristics.engine.beam_state import Scout
 from cpmp_heuristics.engine.opening_bound import Bounded
 from cpmp_heuristics.engine.passes import Passes
 from cpmp_heuristics.engine.rollout import new_board
-from cpmp_heuristics.engine.shorten import shortened
 from cpmp_heuristics.engine.team import Team
 from cpmp_heuristics.engine.weights import policy_for, scaled_weights
 from cpmp_heuristics.feasible.fbh import feasible_state
 from cpmp_heuristics.feasible.two_stacks import two_stack_plan
 from cpmp_heuristics.layout import Layout, Moves
+from cpmp_heuristics.rerouting.annealing import shortened
 
 
 class BeamSearch(Passes[Scout]):
@@ -27,6 +27,7 @@ class BeamSearch(Passes[Scout]):
         max_moves: int | None = None,
     ) -> None:
         super().__init__(layout, control, team, found, seed, max_moves)
+        self.best_plan: Moves = []
         weights = scaled_weights(layout, policy_for(layout))
         self._enlist(
             Scout(
@@ -53,6 +54,8 @@ class BeamSearch(Passes[Scout]):
         shorter = shortened(self.layout, plan, self.control)
         if len(shorter) < len(plan):
             super().improve_on(shorter)
+        if len(shorter) == self.best_length:
+            self.best_plan = shorter
 
     def _take_work(self, scout: Scout) -> int:
         work, scout.work, scout.bounded.work = scout.work + scout.bounded.work, 0, 0
