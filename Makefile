@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo docs test test-indexes lint
+.PHONY: demo docs test test-indexes coverage lint
 
 demo: $(VENV)/.core
 	$(BIN)/cpmp solve examples/small.json --method fbh
@@ -16,6 +16,10 @@ test: $(VENV)/.dev
 test-indexes: $(VENV)/.dev
 	CPMP_BENCHMARKS= NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 \
 	  --ignore tests/engine/test_kernel_compiler.py tests/engine $(wildcard tests/rules/test_ruled_search.py)
+
+# The tests once more, with a list of the lines that none of them reaches.
+coverage: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2 --cov $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

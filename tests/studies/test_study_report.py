@@ -10,6 +10,7 @@ import pytest
 from cpmp_models import Bay, InputError, check_plan, solve
 from cpmp_models.studies import load_results, report_study, run_study, store
 from cpmp_models.studies.definition import read_study
+from cpmp_models.studies.report.tables import Column, Table
 from cpmp_models.studies.results import read_results
 from support import ROOT, cpmp
 
@@ -203,3 +204,17 @@ def test_runs_that_are_labelled_warm_and_ran_cold_are_counted_by_cause(tmp_path)
     assert list(counts["mean_moves"].dropna()) == [length] * 4
     assert report.cold_runs == 3 and "labelled warm ran cold" in report.page.read_text("utf-8")
     assert "3 runs labelled warm ran cold" in cpmp("study", "report", tmp_path).stderr
+
+
+def test_a_markdown_table_keeps_its_cells_as_they_are_formatted():
+    frame = pandas.DataFrame({"label": ["007", "1e3"], "mean": [2.5, None]})
+    columns = (Column("label", "Method"), Column("mean", "Mean", ".2f"))
+
+    def cells(frame):
+        lines = Table("t", frame, columns).markdown().splitlines()
+        return [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines]
+
+    headings, rule, *rows = cells(frame)
+    assert headings == ["Method", "Mean"] and rows == [["007", "2.50"], ["1e3", "\N{EN DASH}"]]
+    assert [cell.endswith(":") for cell in rule] == [False, True]
+    assert len(cells(frame[:0])) == 2

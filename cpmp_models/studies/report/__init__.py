@@ -67,7 +67,7 @@ def report_study(
         >>> report_study("results").page.as_posix()
         'results/report.html'
     """
-    require_extra("matplotlib", "scipy", extra="report", purpose="a study's report")
+    require_extra("matplotlib", "scipy", "tabulate", extra="report", purpose="a study's report")
     from cpmp_models.studies.report import (
         checks,
         comparisons,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas
+from tabulate import tabulate
 
 from cpmp_models.formats.cells import inert
 
@@ -83,20 +84,12 @@ class Table:
         )
 
     def markdown(self) -> str:
-        rows = [[_markdown(cell) for cell in row] for row in self._cells()]
-        widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
-        layout = list(zip(widths, (bool(c.number_format) for c in self._shown()), strict=True))
-        rows.insert(1, ["-" * (width - 1) + (":" if right else "-") for width, right in layout])
-        lines = (
-            " | ".join(
-                cell.rjust(width) if right else cell.ljust(width)
-                for cell, (width, right) in zip(row, layout, strict=True)
-            )
-            for row in rows
-        )
-        return "".join(f"| {line} |\n" for line in lines)
+        headings, *rows = ([_markdown(cell) for cell in row] for row in self._cells())
+        sides = ["right" if column.number_format else "left" for column in self._shown()]
+        return tabulate(rows, headings, "pipe", colalign=sides, disable_numparse=True) + "\n"
 
     def latex(self) -> str:
+        """Not by tabulate, which leaves `[`, `*` and `|` unescaped and breaks on an empty table."""
         shown = self._shown()
         cells = [map(_latex_heading, shown), *(map(_latex, shown, r) for r in self._cells()[1:])]
         headings, *rows = (" & ".join(row) + r" \\" for row in cells)
