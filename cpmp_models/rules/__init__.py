@@ -1,4 +1,4 @@
-"""Side conditions on plans. Each is written once, for the search, the models and the replay."""
+"""Side conditions on plans. The search, the models and the replay all obey the built-in ones."""
 
 from cpmp_models.rules.builtin.attributes import AllowedStacks, NoHeavyOnLight, Stacking
 from cpmp_models.rules.builtin.layout import (
