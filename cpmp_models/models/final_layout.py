@@ -28,7 +28,8 @@ def final_layout(tables: Tables, resources: Resources, seconds: float) -> Stacks
     groups, layouts = stacking_groups(tables, tables.ends_sorted), []
     model = _LayoutModel(tables)
     tuning = {"max_time_in_seconds": seconds, "cp_model_probing_level": 0}
-    if len(groups) > 1:  # which stacks go to which group is the hard part, and a small model
+    if len(groups) > 1:
+        # Sharing the stacks among the groups is the hard part, so a small model settles it first.
         owners = _owners(tables, groups, resources, seconds / 2)
         if not isinstance(owners, list):
             return owners

@@ -16,7 +16,8 @@ class Switch:
     help: str
     default: bool = True
     dominance: bool = False  # it cuts off plans, and keeps one that is no worse
-    keeps: tuple[type[Criterion], ...] = (Leftover, Moves, Seconds, Travel)  # if it is a dominance
+    # For a dominance: the criteria by which the plan that it keeps is no worse.
+    keeps: tuple[type[Criterion], ...] = (Leftover, Moves, Seconds, Travel)
     needs: tuple[str, ...] = ()  # earlier switches, whose variables it uses
 
     def conflict(self, problem: Problem) -> str | None:

@@ -36,7 +36,7 @@ class CpSatRounds(Refinement):
         super().__init__(run, model)
         self.model, self._parameters, self._log = model, parameters, log
         self._in_gap: list[Container] = []  # in the latest solution
-        self._outline: dict[int, int] = {}  # its values of `variables.outline`, by index
+        self._outline: dict[int, int] = {}  # that solution's `variables.outline`, by index
 
     def complete_warm_start(self) -> None:
         """Extend its hint to the variables of rules and users, which also shows whether it fits."""

@@ -205,7 +205,8 @@ class EventFormulation(GrowingModel):
         if (one, other) not in known:
             same = known[one, other] = self.native.new_bool_var(f"same_stack_{one}_{other}")
             both = list(zip(stack_literals(one), stack_literals(other), strict=True))
-            # Without tiers, two final stays are compared only to sort them.
+            # If the model has no final tiers, two final stays are compared only to put them in
+            # order, which matters only on the ordinary stacks.
             is_for_sorting = isinstance(one, Container) and not self.variables.has_tiers
             for here, also_here in both[: len(self.bay.stacks) if is_for_sorting else None]:
                 self.native.add_bool_or(~here, ~also_here, same)

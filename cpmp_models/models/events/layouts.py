@@ -44,7 +44,8 @@ def chains(stack: Sequence[Held]) -> list[list[Held]]:
     """The maximal sets of a stack's containers that leave it by strictly rising priority."""
 
     def extended(chain: list[Held], above: Sequence[Held]) -> Iterator[list[Held]]:
-        largest = None  # passing over a larger priority would leave it out for nothing
+        # A chain that skips a container for a smaller one could hold both, so it is not maximal.
+        largest = None
         for place, container in enumerate(above):
             if largest is None or container.priority >= largest:
                 largest = container.priority

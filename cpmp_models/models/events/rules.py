@@ -16,9 +16,10 @@ from cpmp_models.models.events.variables import Container, Event, Literal, Stay
 class _Bearings:
     """The ways in which a stay could rest on a container that may bear it."""
 
-    barred: list[Container]  # those that may not
+    barred: list[Container]  # the containers that may not bear it
     barred_moves: list[Event] = field(default_factory=list)
-    # It bears the stay where this move, or with None the start, has left it.
+    # By container and move: it bears the stay, in the slot to which that move took it.
+    # A move of None stands for the slot in which it started.
     since: dict[tuple[Container, Event | None], Literal] = field(default_factory=dict)
     later: dict[Container, Literal] = field(default_factory=dict)  # after a move in its gap
 

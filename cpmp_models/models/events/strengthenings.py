@@ -31,7 +31,7 @@ class StrengthenedEvents(RuledEvents):
         containers, heights = self.variables.containers, self._tables.heights
         free, sorts = sum(heights) - len(containers), self.problem.must_sort
         for container in containers:
-            # So many slots can be free above the container, once it has landed.
+            # The most slots that can be free above the container, once it has landed.
             headroom = free - (heights[container.stack] - container.tier)
             if headroom < 0:
                 self._clause(~container.leaves)

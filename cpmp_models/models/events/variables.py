@@ -114,9 +114,10 @@ class EventVariables:
         self.same_stack: dict[tuple[Stay | Container, Stay | Container], Literal] = {}
         # Under a budget: true at least for the containers that end misplaced.
         self.ends_misplaced: dict[Container, Literal] = {}
-        self.in_vain: dict[Container, Literal] = {}  # it starts misplaced, leaves, and ends so too
+        # The container starts misplaced, moves, and still ends misplaced.
+        self.in_vain: dict[Container, Literal] = {}
         self._ends_below: dict[tuple[Container, Container], Literal] = {}
-        # Of the cuts. A stack opens with the last departure of a container that started in it.
+        # For the cuts. A stack opens with the last departure of a container that started in it.
         self.direct: dict[tuple[Container, int], Literal] = {}  # its only move is to this stack
         self.opens_earlier: dict[tuple[int, int], Literal] = {}
         self.opens_first: dict[tuple[int, int], Literal] = {}  # (priority, stack)

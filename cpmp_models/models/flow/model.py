@@ -197,7 +197,7 @@ class FlowModel(FlowVariables):
             writers[suffix](str(draft))
 
     def _write_mps(self, path: str) -> None:
-        # Without that section, readers take a maximisation for a minimisation.
+        # Without an OBJSENSE section, readers take a maximisation for a minimisation.
         self.native.writeMPS(path, with_objsense=self.sense < 0)
 
 

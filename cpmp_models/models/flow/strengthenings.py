@@ -17,14 +17,15 @@ def branch_on_moves(self: FlowVariables) -> None:
         self.move[step, source, target] = move
         self.branch_order[move.name] = step + 2
     if self.min_moves < self.horizon:
-        # Beating a warm start that fills the horizon begins with an idle last step.
+        # A plan that beats a warm start as long as the horizon leaves the last step idle.
+        # So the solver branches on that first.
         full = self.column("last_step_active")
         self.add(self.active(self.horizon - 1) == full)
         self.branch_order[full.name] = 1
 
 
 def firm_support(self: FlowVariables) -> None:
-    """Implies, and replaces, `one_container_a_slot`, `nothing_floats` and the tops' rule."""
+    """Implies, and replaces, `one_container_a_slot`, `nothing_floats`, `only_tops_are_lifted`."""
     for slot in product(self.steps, self.stacks, self.tiers):
         step, stack, tier = slot
         in_use = self.stays(*slot) + self.lifts(*slot) + self.drops(*slot)

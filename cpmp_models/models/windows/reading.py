@@ -66,7 +66,8 @@ class Bans:
 def read_bans(recorded: Rows, tables: Tables, stopped: Callable[[], bool]) -> Bans:
     """What the rows forbid at every step, or at the end. The horizon must be 1 or more."""
     parts = _parts_by_step(recorded, stopped)
-    unlike = {frozenset(parts[step]) for step in range(recorded.horizon)}  # most rules have one
+    # Steps with equal rows are read once. Under most rules, all steps have the same.
+    unlike = {frozenset(parts[step]) for step in range(recorded.horizon)}
     during = reduce(Bans.__and__, (_Reader(tables, stopped).step_bans(step) for step in unlike))
     end_stacks, end_stacking = _Reader(tables, stopped).end_bans(parts[recorded.horizon])
     return replace(during, end_stacks=end_stacks, end_stacking=end_stacking)

@@ -12,14 +12,15 @@ from cpmp_models.result import ModelStats
 from cpmp_models.solvers.cpsat import Solution, cp_model, solve_cpsat
 from cpmp_models.solvers.outcome import Resources
 
-# CP-SAT's own count of work, in about seconds, so that a run repeats exactly.
+# Limits in CP-SAT's deterministic time, whose unit is about a second, so that a run repeats.
 WORK_A_STEP = 0.02
 WORK_TO_MEASURE = 1.0
-TIE_BREAK = 1000  # the weight of a unit of excess, against 1 for where it lies
+# Breaking the rows by one unit less outweighs the choice of which rows to break by this factor.
+TIE_BREAK = 1000
 
 
 class Breach(NamedTuple):
-    excess: int  # of all rows together; 0 if the plan obeys the rules
+    excess: int  # by how much the plan breaks all rows together; 0 if it obeys the rules
     rows: list[Row]  # the broken ones
 
 

@@ -14,11 +14,13 @@ from cpmp_models.result import ModelStats
 from cpmp_models.running.clock import Clock
 from cpmp_models.solvers.outcome import Resources
 
-FIRST_REPAIR, FIRST_SHORTENING, MOST_MOVES = 4, 6, 16  # of the plan, in one window
+# How many of the plan's moves a window holds: at first, to repair or to shorten, and at most.
+FIRST_REPAIR, FIRST_SHORTENING, MOST_MOVES = 4, 6, 16
 FAILURES_A_MOVE = 4  # so many windows without gain make the next ones a move longer
 MOST_SPARE_STEPS = 6
 MOST_STACKS = 8  # in a window, unless its own moves use more
-EXACT_SHARE = 0.2  # of the windows have no idle step, even if the rules seem not to mind them
+# This share of the windows has no idle step, even if the rules seem not to mind idle steps.
+EXACT_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,8 @@ class WindowSearch:
         self.stats = attempt.stats
         if attempt.plan is not None and attempt.plan != window.course.plan:
             breach = self.consider(attempt.plan)
-            # A rule on successive moves sees an idle step between them, which the plan loses.
+            # An idle step can part two moves that a rule forbids in succession. The plan has no
+            # idle steps, so it then breaks the rules by more than the window's solution did.
             self._minds_idle_steps |= breach is not None and breach.excess > attempt.excess
 
     def _window(self) -> Window | None:
@@ -88,7 +91,8 @@ class WindowSearch:
         size = min(rng.randint(largest // 2 + 1, largest), length)
         culprit = self._culprit(course, self.breach)
         time = rng.randint(0, length) if culprit is None else min(culprit[1], length)
-        if self.failures % 3 == 0 and length - time < largest:  # a free end opens other ways
+        if self.failures % 3 == 0 and length - time < largest:
+            # Reach to the plan's end, where a window may finish the bay in any way.
             size, time = min(max(size, length - time + 1), length), length
         first = min(max(time - rng.randrange(size + 1), time - size + 1, 0), length - size)
         spare = rng.randint(1, min(2 + growth, MOST_SPARE_STEPS)) if is_broken else 0

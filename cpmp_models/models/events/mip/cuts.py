@@ -39,7 +39,7 @@ class StrengthenedMip(RuledMip):
         containers, heights = self.variables.containers, self._tables.heights
         free, sorts = sum(heights) - len(containers), self.problem.must_sort
         for container in containers:
-            # So many slots can be free above the container, once it has landed.
+            # The most slots that can be free above the container, once it has landed.
             headroom = free - (heights[container.stack] - container.tier)
             if headroom < 0:
                 self._row(container.leaves <= 0)
@@ -89,7 +89,7 @@ class StrengthenedMip(RuledMip):
             first = [
                 self.variables.fraction(f"first_for_{number}_s{s}") for s in self._final_stacks
             ]
-            # Some stack does open for it, unless all those containers stay where they are.
+            # Some stack is the first, unless no container of this priority or a larger one moves.
             larger = [c for c in self.variables.containers if c.priority >= level]
             for mover in [c for c in larger if c.misplaced][:1] or larger:
                 self._row(total(first) >= mover.leaves)
