@@ -21,7 +21,7 @@ class Scout(Finds):
 
     parent: Player
     child: Player
-    bounded: RuledPosition  # the parent again, as the bounds take it
+    bounded: RuledPosition  # a copy of the parent, in the form that the bounds read
     is_set_up: bool
 
 
@@ -48,7 +48,8 @@ def follow(player: Player, pause: int) -> bool:
     for stack in range(player.stacks):
         if player.kept[stack] != player.size[stack]:
             return is_finished(player)
-    # The packing's heights are level unless the rules left it no such band.
+    # The packing is built, so nothing is misplaced. Its heights may still be too uneven, if the
+    # rules allowed no level ones: `is_finished` checks that.
     player.misplaced = 0
     for stack in range(player.stacks):
         player.well_placed[stack] = player.size[stack]

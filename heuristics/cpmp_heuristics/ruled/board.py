@@ -151,7 +151,8 @@ def is_finished(board: Board) -> bool:
 @kernel
 def board_key(board: Board) -> int:
     """A hash that ignores the order of interchangeable stacks, and of no others."""
-    is_priced = board.book.prices.apply  # then the crane's place counts, and each stack's
+    # Where moves have prices, the crane's place matters, and no two stacks are interchangeable.
+    is_priced = board.book.prices.apply
     key = scramble(board.crane) if is_priced else 0
     for stack in range(board.stacks):
         content = scramble(~(stack if is_priced else board.book.stack_class[stack]))

@@ -32,7 +32,7 @@ def _can_dig_for(position: RuledPosition, kind: int, shortfall: int, digging: in
         base = position.well_placed[stack]
         before = _slots_for(position, kind, stack, base)
         for lifted in range(digging if base > position.frozen[stack] else 0, 0, -1):
-            rivals = 0  # among those lifted here, which then need such slots themselves
+            rivals = 0  # the containers lifted here that then need the same slots themselves
             for depth in range(1, min(lifted, base - position.frozen[stack]) + 1):
                 rivals += book.crowds[position.kind[stack, base - depth + 1] * book.probes + kind]
                 gained = _slots_for(position, kind, stack, base - depth) - before - rivals

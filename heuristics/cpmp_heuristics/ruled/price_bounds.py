@@ -19,11 +19,12 @@ class PricedPosition(RuledPosition):
 
 @inlined
 def _cheapest_picks(position: PricedPosition, count: int) -> int:
-    """Of so many misplaced containers, each from where it is."""
+    """The least price of lifting `count` of the misplaced containers from where they are."""
     book, in_tier, total = position.book, position.by_height, 0
     for tier in range(position.height + 2):
         in_tier[tier] = 0
-    for stack in range(position.stacks):  # as differences from the tier above
+    # Each tier gets the number of its misplaced containers, less that of the tier above.
+    for stack in range(position.stacks):
         in_tier[position.size[stack] - book.filler[stack]] += 1
         in_tier[position.well_placed[stack] - book.filler[stack]] -= 1
     misplaced = 0

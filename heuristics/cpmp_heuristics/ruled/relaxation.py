@@ -33,7 +33,9 @@ from cpmp_heuristics.ruled.position import (
 )
 from cpmp_heuristics.ruled.rulebook import FINAL, may_move, unevenness
 
-PACKING_STEPS = 300  # after these, the void's containers are taken to fit
+# The search for places for the void's containers gives up after so many steps. It then answers
+# that they fit, which can only weaken the bound.
+PACKING_STEPS = 300
 
 
 @inlined
@@ -120,7 +122,8 @@ def _list_moves_to(position: RuledPosition, waste: int, first: int, target: int)
                 if _is_first_of_its_kind(position, index):
                     add_child(position, first, floor - rank, VOID + index, target, 0)
             elif rank > best_rank:
-                # As without rules, an earlier container could swap places with the latest.
+                # As without rules, only the latest container that fits here need be tried: a plan
+                # that puts an earlier one here still works with the two exchanged.
                 best, best_rank = index, rank
     if best != NONE:
         add_child(position, first, floor - best_rank, VOID + best, target, 0)

@@ -29,7 +29,7 @@ GROUND = 0
 DROP, END, WELL = 1, 2, 4
 FINAL = DROP | WELL  # a last move
 ANYTHING = DROP | END | WELL
-MOST_PROBED_KINDS = 256  # the supply bound's tables take the cube of this to work out
+MOST_PROBED_KINDS = 256  # the work on the supply bound's tables grows with the kinds cubed
 FAR = MAX_STACKS
 
 Pairs = Collection[tuple[int, int]]
@@ -55,7 +55,7 @@ class RuledBay(NamedTuple):
     barred_end_stacking: Pairs
     barred_moves: Pairs
     prices: PriceList | None = None
-    target_kinds: Sequence[Sequence[int]] | None = None  # if the target says that much
+    target_kinds: Sequence[Sequence[int]] | None = None  # if the target gives kinds as well
 
 
 class Rulebook(Struct):
@@ -68,7 +68,7 @@ class Rulebook(Struct):
     has_target: bool
     has_steps: bool
     has_drop_stacking: bool
-    priority_decides: bool  # where a container may end depends on nothing else of it
+    priority_decides: bool  # where a container may end depends on its priority alone
     on_slot: Int8Array = external()  # by stack, tier and kind; the tier above a full stack is 0
     on_kind: Int8Array = external()  # by lower and upper kind
     hops: Int16Array = external()  # by source and target: the fewest moves between them
@@ -80,7 +80,7 @@ class Rulebook(Struct):
     highest: Int32Array = inline(MAX_STACKS)
     step: Int32Array = inline(MAX_STACKS)
     stack_class: Int32Array = inline(MAX_STACKS)
-    # For the supply bound: rows of `probes` kinds each, which is 0 if the bound has no use.
+    # The supply bound's tables. Each row has `probes` entries; 0 means that the bound is not used.
     probes: int
     bears: Int16Array = external()  # by lower kind: -1 for each kind that can end anywhere above
     hosts: Int16Array = external()  # by stack: -1 for each kind that can end on it
