@@ -177,6 +177,19 @@ def test_added_constraints_and_orders_hold():
         model.add(0 <= first.gap + second.gap <= 1)
 
 
+def test_a_constraint_on_the_value_of_a_time_is_refused():
+    model = EventMipModel(SMALL)
+    first, second = model.variables.stacks[0][2], model.variables.stacks[1][1]
+    with pytest.raises(InputError, match="list of containers"):
+        model.track(first)
+    model.track([first])
+    size = model.stats.constraints
+    for row in (first.times[1] <= 0.01, first.lands_at <= second.times[0]):
+        with pytest.raises(InputError, match="add_order"):
+            model.add(row)
+    assert model.stats.constraints == size
+
+
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 def test_a_refined_model_exports_with_its_optimum(tmp_path, suffix):
     highspy = pytest.importorskip("highspy")

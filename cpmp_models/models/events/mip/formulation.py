@@ -6,6 +6,7 @@ from typing import Any
 
 import pulp
 
+from cpmp_models.errors import InputError
 from cpmp_models.models.events.growing import GrowingModel, Stopped, poll
 from cpmp_models.models.events.mip.variables import NESTING, Container, MipVariables, Stay, Term
 from cpmp_models.problem import Problem
@@ -52,14 +53,25 @@ class MipFormulation(GrowingModel):
                 numbers also `<`, `>` or `!=`.
 
         Raises:
-            InputError: It is no such comparison.
+            InputError: It is no such comparison, or has a time in it. Times take `add_order`.
         """
 
         def new_binary() -> Term:
             return self.variables.binary(f"above_{next(self._numbers)}", NESTING)
 
         for row in rows_of(constraint, new_binary):
+            if row is not False and self._family == "added":
+                self._refuse_times(row)
             self._row(self.variables.one <= 0 if row is False else row)
+
+    def _refuse_times(self, row: Any) -> None:
+        """A plan fixes only the order of the times, so such a row could cut off any plan."""
+        for variable, _ in row.items():
+            if variable in self.variables.time_variables:
+                raise InputError(
+                    f"{variable.name} is a time, whose value means nothing but its order among "
+                    "the others: compare times with add_order(earlier, later)"
+                )
 
     def add_order(self, earlier: Term, later: Term, when: Term = 1) -> None:
         """Make one time come strictly before another.

@@ -48,6 +48,8 @@ class MipRelaxation(StrengthenedMip):
         Raises:
             ModelTooLargeError: The model would outgrow the memory. It is left as it was.
         """
+        if not isinstance(containers, Iterable):
+            raise InputError("track takes a list of containers, such as [container]")
         containers = list(containers)
         if not all(container in self.variables.containers for container in containers):
             raise InputError("track takes containers of this model, from its `variables`")

@@ -105,6 +105,7 @@ class MipVariables:
         bay, tables = problem.bay, problem.tables
         self._native = native
         self.branch_order: dict[str, int] = {}
+        self.time_variables: set[Term] = set()
         self.one = native.add_variable("one", 1, 1, pulp.LpInteger)
         self.longest_tick = 1 / (2 * bay.container_count + 1)
         self.tick = native.add_variable("tick", self.longest_tick, self.longest_tick)
@@ -118,7 +119,7 @@ class MipVariables:
         self.containers = [container for stack in self.stacks for container in stack]
         self.stays: list[Stay] = []
         # After this time nothing that started in a stack leaves it.
-        self.opens_at = [self.fraction(f"opens_at_s{s}") for s in range(len(self.stacks))]
+        self.opens_at = [self._time(f"opens_at_s{s}") for s in range(len(self.stacks))]
         self.has_tiers = has_tiers(problem)
         for container in self.containers:
             self._add_first_move(container, container.misplaced and problem.must_sort)
@@ -153,12 +154,17 @@ class MipVariables:
     def fraction(self, name: str) -> Term:
         return self._native.add_variable(name, 0, 1)
 
+    def _time(self, name: str) -> Term:
+        time = self.fraction(name)
+        self.time_variables.add(time)
+        return time
+
     def _add_first_move(self, container: Container, certain: bool) -> None:
         container.makes.append(
             self.one if certain else self.binary(f"makes_{container}_m0", LEAVES)
         )
         self._add_time(container)
-        container.lands_at = self.fraction(f"lands_at_{container}")
+        container.lands_at = self._time(f"lands_at_{container}")
         for stack in range(len(self.stacks)):
             is_away = stack != container.stack
             direct = self.binary(f"direct_{container}_s{stack}", DIRECT) if is_away else 0
@@ -167,7 +173,7 @@ class MipVariables:
 
     def _add_time(self, container: Container) -> None:
         number = len(container.times)
-        container.times.append(self.fraction(f"time_{container}_m{number}"))
+        container.times.append(self._time(f"time_{container}_m{number}"))
         container.makes.append(self.binary(f"makes_{container}_m{number + 1}", MORE_MOVES))
 
     def _add_final_slots(self, container: Container, tables: Tables) -> None:
