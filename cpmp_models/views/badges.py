@@ -23,9 +23,16 @@ class Badges:
         described = [plain_data(c.attributes) for stack in bay.containers for c in stack]
         self._values: list[str] = []
         self._flags: dict[str, str] = {}
+        # An export's "Gross weight" is also `weight`. Attributes that agree are shown once.
+        self._twins: dict[str, list[str]] = {}
+        first_with: dict[tuple[str, ...], str] = {}
         names = dict.fromkeys(name for attributes in described for name in attributes)
         for name in sorted(names, key=lambda name: name != "weight"):
             values = [attributes.get(name) for attributes in described]
+            first = first_with.setdefault(tuple(map(_value_text, values)), name)
+            self._twins.setdefault(first, []).append(name)
+            if first != name:
+                continue
             if all(isinstance(value, bool) or _is_blank(value) for value in values):
                 if any(values) and not all(values) and len(self._flags) < MOST_FLAGS:
                     self._flags[name] = self._free_letter(name)
@@ -46,7 +53,7 @@ class Badges:
 
     @property
     def legend(self) -> str:
-        flags = (f"{letter} = {name}" for name, letter in self._flags.items())
+        flags = (f"{c} = {' and '.join(self._twins[name])}" for name, c in self._flags.items())
         return ", ".join([*self._values, *flags])
 
 

@@ -62,7 +62,7 @@ def write_picture(
         >>> from cpmp_models.views import write_picture
         >>> write_picture("plan.svg", Bay([[1, 2], []], height=2), [(0, 1)])
     """
-    suffix = check_picture(path, flow=flow)
+    check_picture(path, flow=flow)
     if not isinstance(subject, Bay | Result):
         raise InputError(f"expected a Bay or a Result, not {reprlib.repr(subject)}")
     moves = None if plan is None else Plan(plan)
@@ -74,15 +74,28 @@ def write_picture(
             moves, limits = subject.plan, limits_of(subject)
             summary = summary_lines(subject) if crane == subject.crane else []
         subject = subject.bay
-    crane = crane or DEFAULT_CRANE
+    draw(path, subject, moves, flow, crane or DEFAULT_CRANE, limits, summary)
+
+
+def draw(
+    path: StrPath,
+    bay: Bay,
+    moves: Plan | None,
+    flow: bool,
+    crane: Crane,
+    limits: Limits,
+    summary: Sequence[str] = (),
+) -> None:
+    """Write a picture to a path that `check_picture` has passed."""
+    suffix = output_suffix(path, PICTURE_SUFFIXES)
     if suffix == ".html":
-        write_text(path, replay_page(subject, moves, summary, crane, limits))
+        write_text(path, replay_page(bay, moves, summary, crane, limits))
     elif suffix == ".svg":
-        write_text(path, to_svg(_drawing(subject, moves, flow, crane, limits)))
+        write_text(path, to_svg(_drawing(bay, moves, flow, crane, limits)))
     else:
         from cpmp_models.views.raster import to_png
 
-        png = to_png(_drawing(subject, moves, flow, crane, limits))
+        png = to_png(_drawing(bay, moves, flow, crane, limits))
         with atomic_path(path) as draft:
             draft.write_bytes(png)
 

@@ -26,7 +26,8 @@ from cpmp_models.formats.settings import InventoryOptions, Settings
 from cpmp_models.moves import Plan, Replay
 from cpmp_models.rules import Rule
 from cpmp_models.solve import solve
-from cpmp_models.views.output import check_picture, write_picture
+from cpmp_models.views.limits import limits_under
+from cpmp_models.views.output import check_picture, draw
 from cpmp_models.views.text import bay_text, plan_text
 
 
@@ -90,7 +91,7 @@ def show_command(
     if output is None:
         print_text(bay_text(bay) if moves is None else plan_text(bay, moves, crane))
     else:
-        write_picture(output, bay, moves, flow=flow, crane=crane)
+        draw(output, bay, moves, flow, crane, limits_under(bay, rules))
 
 
 def _holds_orders(file: str) -> bool:
