@@ -26,12 +26,14 @@ function fillTable(table, header, rows) {
   return table;
 }
 
-const change = ([before, after]) => (before === after ? `${before}` : `${before} → ${after}`);
+// A bay without orders has just the one figure.
+const change = (bay, measure) => (bay.sheet ? bay[measure].join(" → ") : `${bay[measure][0]}`);
 
 function showFigures() {
   document.title = byId("title").textContent = yard.title;
   byId("facts").textContent = yard.facts;
   byId("verdict").textContent = yard.verdict;
+  byId("assumptions").textContent = yard.assumptions;
   for (const [name, value, note] of yard.figures) {
     byId("figures").append(make("div", "", name, make("strong", "", value), make("span", "muted", note)));
   }
@@ -40,14 +42,14 @@ function showFigures() {
 function showMap() {
   const most = yard.bays.reduce((most, bay) => Math.max(most, bay.rehandles?.[0] ?? 0), 1);
   const band = Math.ceil(most / 4);
-  const sample = (className, text) => byId("key").append(make("span", `tile ${className}`), text);
+  const sample = (className, text) => byId("key").append(make("span", "sample", make("span", `tile ${className}`), text));
   byId("key").append("Rehandles to come, as the bay stands:");
   sample("need-0", "0");
   for (let level = 1; (level - 1) * band < most; level++) {
     sample(`need-${level}`, band > 1 ? `${(level - 1) * band + 1} to ${level * band}` : `${level}`);
   }
-  sample("need-unknown", "not known");
-  if (yard.shift) sample("chosen", "in the shift, with its crane");
+  if (yard.bays.some((bay) => !bay.rehandles)) sample("need-unknown", "not known");
+  if (yard.shift) sample("chosen", "in the shift; C1 is crane 1");
   for (const [name, indices] of yard.blocks) {
     const tiles = make("div");
     for (const bay of indices.map((index) => yard.bays[index])) {
@@ -57,7 +59,7 @@ function showMap() {
         tile.classList.add("chosen");
         tile.append(make("small", "", `C${bay.visit.crane}`));
       }
-      tile.title = `${bay.name}: ${bay.rehandles ? `rehandles ${change(bay.rehandles)}` : bay.status}`;
+      tile.title = `${bay.name}: ${bay.rehandles ? `rehandles ${change(bay, "rehandles")}` : bay.status}`;
       tile.setAttribute("aria-label", tile.title);
       bay.block = name;
       tiles.append(tile);
@@ -87,20 +89,22 @@ function showTimeline(worked) {
     tracks[crane - 1].append(placed(make("div", "drive"), start - drive, drive), placed(bar, start, end - start));
   }
   const axis = addTrack("", "track axis");
-  const hours = seconds / 3600;
-  const step = hours <= 2 ? 0.25 : Math.ceil(hours / 12);
-  for (let hour = 0; hour <= hours; hour += step) axis.append(placed(make("span", "", `${hour}`), 3600 * hour));
+  const minutes = Math.round(seconds) / 60;
+  const step = [1, 5, 15, 30].find((step) => minutes <= 10 * step) ?? 60 * Math.ceil(minutes / 720);
+  for (let minute = 0; minute <= minutes; minute += step) {
+    const clock = `${Math.floor(minute / 60)}:${String(minute % 60).padStart(2, "0")}`;
+    axis.append(placed(make("span", "", clock), 60 * minute));
+  }
 }
 
 function showLists(worked) {
   const link = (bay) => opener(bay, "link", bay.name);
   const visit = (bay) => (yard.shift ? [bay.visit.crane, bay.visit.times] : []);
+  const extent = (bay) => [bay.partial ? "partial" : "whole", ...bay.warnings].join("; ");
   fillTable(
     byId("worked"),
     [...(yard.shift ? ["Crane", "Time"] : []), "Bay", "Moves", "Rehandles", "Blockers", "Plan"],
-    worked.map((bay) => [
-      ...visit(bay), link(bay), bay.moves.length, change(bay.rehandles), change(bay.blockers), bay.partial ? "partial" : "whole",
-    ]),
+    worked.map((bay) => [...visit(bay), link(bay), bay.moves.length, change(bay, "rehandles"), change(bay, "blockers"), extent(bay)]),
   );
   // What needs a person's attention comes first.
   const rank = (bay) => (bay.planned ? 2 : bay.status === "deferred" ? 1 : 0);

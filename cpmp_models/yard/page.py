@@ -11,8 +11,14 @@ from cpmp_models.plurals import counted
 from cpmp_models.views.badges import attribute_text
 from cpmp_models.yard.plans import BayPlan, YardPlan
 from cpmp_models.yard.records import clock_time, hours_text
-from cpmp_models.yard.sheets import HEADER, bay_heading, crane_sheet
-from cpmp_models.yard.shift_report import balance, shift_title, verdict
+from cpmp_models.yard.sheets import HEADER, Sheet, bay_heading, crane_sheets
+from cpmp_models.yard.shift_report import (
+    assumption_lines,
+    balance,
+    idle_lines,
+    shift_title,
+    verdict,
+)
 
 
 def yard_page(plan: YardPlan) -> str:
@@ -33,13 +39,14 @@ def _data(plan: YardPlan) -> dict[str, Any]:
     for index, bay in enumerate(plan.bays):
         blocks.setdefault(label_key(bay.source.block), (bay.source.block, []))[1].append(index)
     indices = {id(bay): index for index, bay in enumerate(plan.bays)}
+    sheets = dict(zip(map(id, plan.worked), crane_sheets(plan), strict=True))
     facts = (
         f"{counted(len(plan.bays), 'bay')} in {counted(len(blocks), 'block')}. "
         f"{counted(totals.moves, 'move')} in {counted(len(plan.worked), 'bay')}."
     )
     driving = f"{hours_text(totals.seconds_driving)} of it driving between bays"
     return {
-        "title": shift_title(plan) if plan.shift else "The yard's plan",
+        "title": shift_title(plan.shift) if plan.shift else "The yard's plan",
         "facts": facts + " Planning was interrupted." * plan.interrupted,
         "figures": [
             (
@@ -51,8 +58,8 @@ def _data(plan: YardPlan) -> dict[str, Any]:
             (
                 "Blockers removed",
                 f"{totals.blockers_before - totals.blockers_after:,}",
-                f"from {totals.blockers_before:,} to {totals.blockers_after:,}: "
-                "the lower bound on rehandles",
+                f"from {totals.blockers_before:,} to {totals.blockers_after:,}; "
+                "each stands above an earlier container, and costs at least one rehandle",
             ),
             (
                 "Crane time now",
@@ -61,16 +68,17 @@ def _data(plan: YardPlan) -> dict[str, Any]:
             ),
             ("Saved later", hours_text(totals.seconds_saved), "when the containers leave"),
         ],
-        "verdict": verdict(totals),
+        "verdict": " ".join([verdict(totals), *idle_lines(plan)]),
+        "assumptions": " ".join(assumption_lines(plan.crane, plan.shift)),
         "shift": plan.shift and {"seconds": 3600 * plan.shift.hours, "cranes": plan.shift.cranes},
         "blocks": list(blocks.values()),
         "worked": [indices[id(bay)] for bay in plan.worked],
         "sheetHeader": HEADER,
-        "bays": [_bay(bay) for bay in plan.bays],
+        "bays": [_bay(bay, sheets.get(id(bay))) for bay in plan.bays],
     }
 
 
-def _bay(bay: BayPlan) -> dict[str, Any]:
+def _bay(bay: BayPlan, sheet: Sheet | None) -> dict[str, Any]:
     data: dict[str, Any] = {
         "name": bay_heading(bay),
         "label": bay.source.label,
@@ -86,8 +94,8 @@ def _bay(bay: BayPlan) -> dict[str, Any]:
     if bay.visit:
         times = f"{clock_time(bay.visit.start)} to {clock_time(bay.visit.end)}"
         data["visit"] = bay.visit._asdict() | {"times": times}
-    if bay.result and bay.result.plan:
-        data["sheet"] = crane_sheet(bay)._asdict()
+    if sheet:
+        data |= {"sheet": sheet._asdict(), "warnings": bay.warnings}
     return data | _layout(bay)
 
 
@@ -113,8 +121,10 @@ def _layout(planned: BayPlan) -> dict[str, Any]:
         )
     ]
     floors = [notation.floor(stack) for stack in range(len(names))]
+    tiers = max(map(sum, zip(floors, tables.heights, strict=True)))
     return {
         "rows": names,
+        "tiers": notation.tiers.labels[:tiers],
         "lanes": [index for index, name in enumerate(names) if is_lane(name)],
         "floors": floors,
         "heights": tables.heights,

@@ -16,8 +16,7 @@ function place(element, column, level) {
 
 function bayNotes(bay) {
   const notes = [...(bay.sheet ? bay.sheet.notes : [])];
-  if (bay.visit) notes[0] = `Crane ${bay.visit.crane}. ${notes[0]}`;
-  if (bay.rehandles) notes.push(`Rehandles: ${change(bay.rehandles)}. Blockers, their lower bound: ${change(bay.blockers)}.`);
+  if (bay.rehandles) notes.push(`Rehandles: ${change(bay, "rehandles")}. Blockers: ${change(bay, "blockers")}.`);
   notes.push(...bay.problems.map((problem) => (bay.sheet ? problem : `No orders (${bay.status}): ${problem}`)));
   if (!bay.sheet && bay.moves?.length) notes.push("The replay shows its whole plan, which is not part of this shift.");
   return notes;
@@ -40,7 +39,7 @@ function drawScene(bay) {
   const tiers = Math.max(...bay.heights.map((height, row) => height + bay.floors[row]));
   scene.style.setProperty("--columns", bay.rows.length);
   scene.style.setProperty("--tiers", tiers + 1.5); // with room for a container on the move, and the names
-  scene.replaceChildren();
+  scene.replaceChildren(...bay.tiers.map((label, level) => place(make("div", "tier-name", label), 0, level)));
   stacks = bay.stacks.map((stack, row) => {
     scene.append(place(make("div", "row-name", bay.rows[row]), row, 0));
     for (let level = 0; level < tiers; level++) {

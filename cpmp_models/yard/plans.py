@@ -124,11 +124,11 @@ class BayPlan:
             elif isinstance(rule, StackHeights) and rule.limits[-1] < bay.height:
                 in_lane = []
         pairs = [(a, b) for a in own for b in (a - 1, a + 1) if b in own]
-        before = max((len(bay.stacks[a]) - len(bay.stacks[b]) for a, b in pairs), default=0)
         steps = [(len(replay.stacks[a]) - len(replay.stacks[b]), a, b) for a, b in pairs]
-        step, high, low = max(steps, default=(0, 0, 0))
+        grown = [(n, a, b) for n, a, b in steps if n > len(bay.stacks[a]) - len(bay.stacks[b])]
+        step, high, low = max(grown, default=(0, 0, 0))
         warnings = []
-        if step >= TOWER and step > before:
+        if step >= TOWER:
             warnings.append(f"tower: row {names[high]} ends {step} tiers above row {names[low]}")
         if max(in_lane, default=0) >= TOWER:
             warnings.append(f"tower: the lane is stacked {max(in_lane)} high")

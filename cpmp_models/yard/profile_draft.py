@@ -4,9 +4,10 @@ import json
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
+from cpmp_models.crane import DEFAULT_CRANE
 from cpmp_models.errors import InputError
 from cpmp_models.formats.inventory import assembly, drafts
 from cpmp_models.formats.inventory.columns import Columns, listed
@@ -64,6 +65,7 @@ def draft_profile(source: Source, settings: Settings, folder: Path) -> tuple[str
         *_yard_tables(settings),
         *(_block_tables(export) if export else [_BAYS_EXAMPLE.format(block="A")]),
         _RULES_EXAMPLE,
+        *_crane_table(),
     ]
     return "\n".join(lines) + "\n", questions
 
@@ -174,6 +176,13 @@ def _yard_tables(settings: Settings) -> Iterator[str]:
     yield _entry("max_height_difference", step, 3, "between neighbouring rows, at the end")
     yield _entry("weight_tolerance", tolerance, 5000, "over the one below, in the export's unit")
     yield _entry("move_hazardous", None, True, "else hazardous cargo stays where it is")
+
+
+def _crane_table() -> Iterator[str]:
+    yield "\n# The crane, for all times. These are the defaults: speeds in metres a minute,"
+    yield "# lengths in metres, and the twistlock in seconds for each tier down."
+    yield "[crane]"
+    yield from (f"# {name} = {value:g}" for name, value in asdict(DEFAULT_CRANE).items())
 
 
 def _block_tables(export: Export) -> Iterator[str]:

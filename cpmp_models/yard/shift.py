@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 from cpmp_models.crane import TICKS_A_SECOND, Crane, trip_seconds
 from cpmp_models.errors import InputError, whole_number
+from cpmp_models.formats.inventory.departures import Departure
 from cpmp_models.formats.inventory.labels import LabelKey, label_key
 from cpmp_models.formats.inventory.yard import Yard, YardBay
 from cpmp_models.models.shift import Choice, Knapsack, Option, Site
+from cpmp_models.plurals import counted
 from cpmp_models.result import Result, Status
 from cpmp_models.yard.choosing import best_rate_first, choose, evened
 from cpmp_models.yard.curves import Stage
@@ -24,6 +26,7 @@ from cpmp_models.yard.records import Shift, Visit
 from cpmp_models.yard.selection import Horizon, Selector, horizon_of, selected
 
 DEFAULT_TIME_LIMIT = 0.25
+DEFAULT_CRANE_GAP, DEFAULT_BLOCK_CHANGE = 2, 600
 MOST_HOURS, MOST_CRANES = 10_000, 100
 LONG_BAY = 2  # in 20 ft bays: every bay is given this much room, as it may hold 40 ft containers
 UNITS_A_SECOND = 1000  # of the knapsack's times, which are rounded up
@@ -48,8 +51,8 @@ def plan_shift(
     bays: Selector = None,
     leaving_by: Horizon | None = None,
     crane: Crane | None = None,
-    crane_gap: int = 2,
-    block_change: float = 600,
+    crane_gap: int = DEFAULT_CRANE_GAP,
+    block_change: float = DEFAULT_BLOCK_CHANGE,
     method: str = "auto",
     time_limit: float = DEFAULT_TIME_LIMIT,
     max_moves: int | None = None,
@@ -96,17 +99,8 @@ def plan_shift(
         True
     """
     start = time.perf_counter()
-    if not _is_number(hours) or not 0 < hours <= MOST_HOURS:
-        raise InputError(f"the hours must be above 0 and at most {MOST_HOURS:,}, not {hours!r}")
-    if not _is_number(block_change) or not 0 <= block_change <= 3600 * MOST_HOURS:
-        raise InputError(
-            f"a change of block takes seconds from 0, not {reprlib.repr(block_change)}"
-        )
-    if (cranes := whole_number(cranes, "the number of cranes", minimum=1)) > MOST_CRANES:
-        raise InputError(f"at most {MOST_CRANES} cranes are supported, not {cranes}")
-    crane_gap = whole_number(crane_gap, "the gap between cranes", minimum=0)
     chosen_bays = selected(yard, blocks, bays)
-    horizon = None if leaving_by is None else horizon_of(yard, leaving_by)
+    shift, horizon = checked_shift(yard, hours, cranes, leaving_by, crane_gap, block_change)
     whole = plan_bays(
         chosen_bays,
         method,
@@ -120,9 +114,30 @@ def plan_shift(
         curves=True,
         horizon=horizon,
     )
-    shift = Shift(float(hours), cranes, crane_gap, float(block_change), str(horizon or ""))
     plan = share_out(whole, shift, seed)
     return replace(plan, seconds=time.perf_counter() - start)
+
+
+def checked_shift(
+    yard: Yard,
+    hours: float,
+    cranes: int = 1,
+    leaving_by: Horizon | None = None,
+    crane_gap: int = DEFAULT_CRANE_GAP,
+    block_change: float = DEFAULT_BLOCK_CHANGE,
+) -> tuple[Shift, Departure | None]:
+    """What these arguments of `plan_shift` ask for, and the last departure that counts."""
+    if not _is_number(hours) or not 0 < hours <= MOST_HOURS:
+        raise InputError(f"the hours must be above 0 and at most {MOST_HOURS:,}, not {hours!r}")
+    if not _is_number(block_change) or not 0 <= block_change <= 3600 * MOST_HOURS:
+        raise InputError(
+            f"a change of block takes seconds from 0, not {reprlib.repr(block_change)}"
+        )
+    if (cranes := whole_number(cranes, "the number of cranes", minimum=1)) > MOST_CRANES:
+        raise InputError(f"at most {MOST_CRANES} cranes are supported, not {cranes}")
+    crane_gap = whole_number(crane_gap, "the gap between cranes", minimum=0)
+    horizon = None if leaving_by is None else horizon_of(yard, leaving_by)
+    return Shift(float(hours), cranes, crane_gap, float(block_change), str(horizon or "")), horizon
 
 
 def _is_number(value: object) -> bool:
@@ -280,14 +295,16 @@ def _left_out(bay: BayPlan, shift: Shift) -> BayPlan:
     if bay.result is None or bay.retrieval is None:
         return bay
     useful, before = _useful(bay), bay.retrieval[0]
-    if not useful and not bay.result.plan:
+    # That a bay cannot be sorted is no news if nothing in it is in the way before the horizon.
+    can_wait = shift.leaving_by and not (bay.planned or before.rehandles or bay.has_parked)
+    if not useful and not bay.result.plan and not can_wait:
         return bay  # it is sorted, or already says why nothing can be done
     if not useful:
-        counted = f" by {shift.leaving_by}" if shift.leaving_by else ""
+        by = f" by {shift.leaving_by}" if shift.leaving_by else ""
         reason = (
             "no safe plan was found that avoids a rehandle"
             if before.rehandles
-            else f"no container is in the way of one that leaves{counted}"
+            else f"no container is in the way of one that leaves{by}"
         )
     elif _units(useful[0]) > _budget(shift):
         minutes = math.ceil(useful[0].ticks / TICKS_A_SECOND / 60)
@@ -296,8 +313,8 @@ def _left_out(bay: BayPlan, shift: Shift) -> BayPlan:
         best = max(useful, key=lambda stage: _gain(bay, stage) / _units(stage))
         minutes = max(round(best.ticks / TICKS_A_SECOND / 60), 1)
         reason = (
-            "the cranes gain more elsewhere, with driving and spacing counted: "
-            f"its best rate is {_gain(bay, best)} avoided in {minutes} min"
+            "the cranes gain more elsewhere, given the drives and the gap between them; "
+            f"here, {minutes} min would avoid {counted(_gain(bay, best), 'rehandle')}"
         )
     if bay.has_parked:
         reason = f"a container is still in its lane; {reason}"

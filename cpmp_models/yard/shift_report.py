@@ -1,13 +1,16 @@
 """What a plan costs now and gains later, as figures and as text."""
 
+import math
 from collections import Counter
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
+from cpmp_models.crane import Crane
+from cpmp_models.formats.crane_files import crane_changes
 from cpmp_models.plurals import counted
 from cpmp_models.views.text import aligned
 from cpmp_models.yard.plans import DEFERRED, PARTIAL, YardPlan
-from cpmp_models.yard.records import clock_time, hours_text
+from cpmp_models.yard.records import Shift, clock_time, hours_text
 
 _HEADER = (
     "crane",
@@ -88,10 +91,39 @@ def _payback(totals: Balance) -> str:
     )
 
 
-def shift_title(plan: YardPlan) -> str:
-    assert plan.shift is not None
-    title = f"A shift of {plan.shift.hours:g} h for {counted(plan.shift.cranes, 'crane')}"
-    return title + (f", for departures up to {by}" if (by := plan.shift.leaving_by) else "")
+def shift_title(shift: Shift) -> str:
+    title = f"A shift of {shift.hours:.4g} h for {counted(shift.cranes, 'crane')}"
+    return title + (f", for departures up to {shift.leaving_by}" if shift.leaving_by else "")
+
+
+def assumption_lines(crane: Crane, shift: Shift | None) -> list[str]:
+    """What the times rest on, so that a figure that was mistyped or forgotten shows."""
+    changes = ", ".join(f"{name} {value:g}" for name, value in crane_changes(crane).items())
+    lines = [
+        f"Times are for a crane with {changes}."
+        if changes
+        else "Times are for the default crane: give yours with --crane, or in the profile."
+    ]
+    if shift:
+        gap = f" Cranes stay at least {counted(shift.crane_gap, 'bay')} of 20 ft apart."
+        change = f"A change of block takes {shift.block_change / 60:.4g} min."
+        lines.append(change + gap * (shift.cranes > 1))
+    return lines
+
+
+def idle_lines(plan: YardPlan) -> list[str]:
+    """Why a shift has no work, or that some of its cranes have none."""
+    if plan.shift is None:
+        return []
+    busy, cranes = len({bay.visit.crane for bay in plan.bays if bay.visit}), plan.shift.cranes
+    if {bay.last_due for bay in plan.bays} - {None} == {-math.inf}:
+        return [f"Nothing in these bays leaves by {plan.shift.leaving_by}: check --leaving-by."]
+    if 0 < busy < cranes:
+        idle = (
+            f"Crane {cranes} has" if busy + 1 == cranes else f"Cranes {busy + 1} to {cranes} have"
+        )
+        return [f"{idle} no work: the bays worth working are too few, or too near each other."]
+    return []
 
 
 def balance_lines(plan: YardPlan) -> list[str]:
@@ -100,11 +132,13 @@ def balance_lines(plan: YardPlan) -> list[str]:
     return [
         f"Rehandles avoided: {totals.gain:,}, from {totals.rehandles_before:,} to "
         f"{totals.rehandles_after:,} in a simulated retrieval.",
-        "Their lower bound, the containers that block an earlier one: "
-        f"from {totals.blockers_before:,} to {totals.blockers_after:,}.",
+        f"Blockers: from {totals.blockers_before:,} to {totals.blockers_after:,}. "
+        "Each stands above an earlier container, so it costs at least one rehandle.",
         f"Crane time spent now: {hours_text(totals.seconds_spent)}{driving}. "
         f"Saved later: {hours_text(totals.seconds_saved)}.",
         verdict(totals),
+        *idle_lines(plan),
+        *assumption_lines(plan.crane, plan.shift),
     ]
 
 
@@ -126,11 +160,13 @@ def shift_text(plan: YardPlan) -> str:
     )
     counts = [f"{len(rows) - 1:,} worked", *(f"{n:,} {s}" for s, n in sorted(others.items()))]
     lines = [
-        f"{shift_title(plan)}, planned in {plan.seconds:.1f} s.",
+        f"{shift_title(plan.shift)}, planned in {plan.seconds:.1f} s.",
         f"{counted(len(plan.bays), 'bay')}: {', '.join(counts)}.",
         *balance_lines(plan),
         *towers,
     ]
+    if towers:
+        lines.append("--max-height-difference and --lane-height limit towers.")
     if others[DEFERRED]:
         lines.append(
             "--summary FILE, or the page from -o yard.html, says why each bay is deferred."

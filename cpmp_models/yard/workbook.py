@@ -6,7 +6,7 @@ from typing import Any
 
 from cpmp_models.errors import InputError
 from cpmp_models.yard.plans import YardPlan
-from cpmp_models.yard.sheets import HEADER, TICK_BOX, Sheet, crane_sheet
+from cpmp_models.yard.sheets import HEADER, TICK_BOX, Sheet, crane_sheets
 from cpmp_models.yard.shift_report import balance_lines, shift_title
 
 SHEET_ROWS = 2**20
@@ -33,14 +33,14 @@ def write_workbook(
     if plan and plan.shift:
         writer = _Writer(workbook, "Shift", "landscape")
         writer.set_widths([120])
-        writer.add([shift_title(plan)], "title")
+        writer.add([shift_title(plan.shift)], "title")
         for line in balance_lines(plan):
             writer.set_lines(2)
             writer.add([line], "wrapped")
-    sheets = [crane_sheet(bay) for bay in plan.worked] if plan else []
+    sheets = crane_sheets(plan) if plan else []
     for number, first in enumerate(range(0, len(sheets), PAGES_A_SHEET), 1):
         name = f"Crane sheets {number}" if first else "Crane sheets"
-        _crane_sheets(_Writer(workbook, name, "portrait"), sheets[first : first + PAGES_A_SHEET])
+        _write_sheets(_Writer(workbook, name, "portrait"), sheets[first : first + PAGES_A_SHEET])
     workbook.save(path)
 
 
@@ -119,7 +119,7 @@ def _table(writer: _Writer, header: Sequence[str], rows: Sequence[Collection[Any
         writer.add(row)
 
 
-def _crane_sheets(writer: _Writer, sheets: Sequence[Sheet]) -> None:
+def _write_sheets(writer: _Writer, sheets: Sequence[Sheet]) -> None:
     """One bay to a page."""
     from openpyxl.worksheet.pagebreak import Break
 

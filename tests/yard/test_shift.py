@@ -7,6 +7,8 @@ import random
 import re
 import subprocess
 import sys
+import tomllib
+from dataclasses import asdict
 
 import pytest
 from test_yard_in_three_dimensions import NUMBERINGS, Trial
@@ -124,6 +126,39 @@ def test_it_says_when_the_work_does_not_pay(run, saved):
     assert "more than it saves" in done.out
 
 
+@pytest.mark.parametrize("dry_run", [[], ["--dry-run"]])
+def test_it_says_what_it_understood_of_the_shift(run, saved, dry_run):
+    asked = "--hours 1h30m --cranes 2 --crane-gap 3 --block-change 90 --crane twistlock=8"
+    done = run("yard", saved(one_blocker_each([("A", 1)])), *PLAIN, *asked.split(), *dry_run)
+    for words in ("1.5 h for 2 cranes", "3 bays of 20 ft", "takes 1.5 min", "with twistlock 8."):
+        assert words in done.out
+    assert ("Crane 2 has no work" in done.out) == (not dry_run)
+
+
+def test_a_horizon_before_every_departure_is_pointed_out(run, saved):
+    unsortable = [saved(one_blocker_each([("A", 1)])), "--height", 2, "--rows", 1, "--hours", 1]
+    done = run("yard", *unsortable, "--leaving-by", "2029-01-05")
+    assert "Nothing in these bays leaves by 5 Jan 2029" in done.out
+    assert "1 deferred" in done.out and "No plan for" not in done.err
+    done = run("yard", *unsortable, "--leaving-by", "2030-01-05")
+    assert "Nothing in these bays" not in done.out and "No plan for" in done.err
+
+
+def test_a_new_tower_is_flagged_where_an_old_one_was_higher(saved, in_process):
+    stacks = {1: [9, 9, 9, 9, 9], 3: [1, 5], 4: [7, 6, 5]}
+    lines = [f"C{r}{t},{r},{t},{p}" for r, ps in stacks.items() for t, p in enumerate(ps, 1)]
+    path = saved("\n".join(["container,row,tier,priority", *lines]))
+    (bay,) = plan_shift(read_yard(path, 5, rows=4), 1).worked
+    assert list(bay.result.plan) == [(2, 3)]
+    assert bay.warnings == ("tower: row 4 ends 3 tiers above row 3",)
+
+
+def test_a_drafted_profile_lists_the_default_crane(run, saved, tmp_path):
+    run("profile", saved(one_blocker_each([("A", 1)])), "-o", "t.toml")
+    _, figures = (tmp_path / "t.toml").read_text().split("[crane]\n")
+    assert tomllib.loads(figures.replace("# ", "")) == asdict(Crane())
+
+
 def test_a_shift_too_short_for_a_move_has_no_orders(run, saved):
     done = run("yard", saved(one_blocker_each([("A", 1)])), *PLAIN, "--hours", 0.01, "--json")
     written = json.loads(done.out)
@@ -200,6 +235,9 @@ def test_ctrl_c_keeps_a_shift_of_the_finished_bays(saved, in_process, monkeypatc
         ("--hours 1 --crane-gap -1", "gap between cranes"),
         ("--hours 1 --block-change soon", "--block-change must be a time"),
         ("--hours 1 --leaving-by Friday", "--leaving-by takes a date"),
+        ("--hours 1 --leaving-by Friday --dry-run", "--leaving-by takes a date"),
+        ("--hours 1 --block-change 5", "needs a unit: 5m or 5s"),
+        ("--hours 1:30", "--hours must be a time such as 7.5"),
         ("--cranes 2", "give --hours"),
         ("--block Z", "no such block among A"),
         ("--bay 1,7", "--bay 7: no such bay"),
@@ -241,6 +279,15 @@ def test_show_draws_any_bay_of_a_yard_with_its_orders(run, tmp_path):
     path.write_text(path.read_text().replace(orders[0]["container"], "OTHER"))
     refused = run("show", *TERMINAL, "orders.csv", "--block", "1A", "--bay", "02")
     assert refused.status == 2 and "OTHER is not on top" in refused.err
+
+
+def test_show_draws_a_bays_limits_and_each_attribute_once(run, saved, tmp_path):
+    path = saved("container,row,tier,priority,Gross weight,Customs hold\nA,1,1,1,9,Y\nB,2,1,2,7,N")
+    assert "[9 C]" in (text := run("show", path, *PLAIN).out)
+    assert "weight, C = customs_hold and held" in text
+    bay = [saved("container,bay,row,tier,priority,hold\nA,1,1,1,1,Y\nB,1,2,1,2,N"), "--bay", 1]
+    run("show", *bay, *PLAIN, "-o", "bay.svg")
+    assert "cannot move" in (tmp_path / "bay.svg").read_text()
 
 
 def test_a_result_for_an_inventory_is_not_taken_for_orders(run):

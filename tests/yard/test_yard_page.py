@@ -77,6 +77,8 @@ def test_the_page_shows_the_shift_and_replays_its_bays(opened, shift, size):
     assert page.locator("#map .chosen").count() == len(shift.worked)
     left_out = [bay for bay in shift.bays if not bay.visit]
     assert left_out and all(bay.problems[0] in page.text_content("#skipped") for bay in left_out)
+    assert page.locator(".axis span").all_text_contents() == [f"0:{m:02}" for m in range(0, 31, 5)]
+    assert "A change of block takes 10 min" in page.text_content("#assumptions")
     track = page.locator(".track").first.bounding_box()
     for bay, bar in zip(shift.worked, page.locator(".track button").all(), strict=True):
         start = (bar.bounding_box()["x"] - track["x"]) / track["width"]
@@ -87,6 +89,7 @@ def test_the_page_shows_the_shift_and_replays_its_bays(opened, shift, size):
     for button, made in (("next", 1), ("last", len(plan)), ("back", len(plan) - 1), ("first", 0)):
         page.click(f"#{button}")
         assert seen_stacks(page) == stacks_after(bay.source.bay, plan[:made])
+    assert page.locator(".tier-name").all_text_contents() == list("12345")
     page.keyboard.press("End")
     assert page.text_content("#misplaced") in (
         "Sorted",
@@ -103,6 +106,10 @@ def test_sheets_print_one_bay_to_a_page(opened, shift):
     assert page.locator(".tick").count() == len(list(shift.orders()))
     printed = page.locator(".sheet tbody td:nth-child(3)").all_text_contents()
     assert printed == [order.container for order in shift.orders()]
+    own = [bay for bay in shift.worked if bay.visit.crane == 1]
+    onward = f"Bay 1 of {len(own)} for crane 1. Next: {own[1].source.name}."
+    assert onward in page.locator(".sheet").first.text_content()
+    assert "Next" not in page.locator(".sheet").nth(len(own) - 1).text_content()
     page.locator("#worked button").first.click()
     assert page_count(page.pdf(format="Letter")) == 1
 

@@ -5,7 +5,8 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
@@ -37,7 +38,11 @@ def register(app: typer.Typer) -> None:
 def _shift_options(
     *,
     hours: Annotated[
-        float | None, typer.Option(help="Plan a shift: the most gain in so many hours a crane.")
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="Plan a shift in which each crane has so long: 7.5 hours, or 7h30m or 45m.",
+        ),
     ] = None,
     cranes: Annotated[
         int | None, typer.Option(help="Shift: how many cranes; 1 by default.")
@@ -61,18 +66,32 @@ def _shift_options(
 ) -> dict[str, Any]:
     """The arguments of `plan_shift` that were given."""
     options = {
-        "hours": hours,
+        "hours": None if hours is None else _hours(hours),
         "cranes": cranes,
         "leaving_by": leaving_by,
         "crane_gap": crane_gap,
-        "block_change": None
-        if block_change is None
-        else parse_seconds(block_change, "--block-change"),
+        "block_change": None if block_change is None else _block_change(block_change),
     }
     given = {name: value for name, value in options.items() if value is not None}
     if given and hours is None:
         raise InputError(f"--{next(iter(given)).replace('_', '-')} is for a shift: give --hours")
     return given
+
+
+def _hours(text: str) -> float:
+    with suppress(ValueError):
+        return float(text)
+    with suppress(InputError):
+        return parse_seconds(text, "--hours") / 3600
+    raise InputError(f"--hours must be a time such as 7.5, 7h30m or 45m, not {text!r}")
+
+
+def _block_change(text: str) -> float:
+    seconds = parse_seconds(text, "--block-change")
+    # A plain number is seconds. No crane is that quick, so minutes were probably meant.
+    if 0 < seconds < 60 and not text.strip()[-1].isalpha():
+        raise InputError(f"--block-change {text} needs a unit: {seconds:g}m or {seconds:g}s")
+    return seconds
 
 
 @with_yard_options
@@ -89,6 +108,7 @@ def yard_command(
         typer.Option(
             "--output",
             "-o",
+            metavar="FILE",
             help="The work orders as .csv, .tsv, .xlsx or .json, or the yard's page "
             "as .html. Repeat it for several.",
         ),
@@ -140,7 +160,8 @@ def yard_command(
     from cpmp_models.yard.order_files import check_orders_file, check_table, orders_json
     from cpmp_models.yard.report import summary_text
     from cpmp_models.yard.selection import selected
-    from cpmp_models.yard.shift_report import shift_text
+    from cpmp_models.yard.shift import checked_shift
+    from cpmp_models.yard.shift_report import assumption_lines, shift_text, shift_title
 
     limits = InventoryOptions(rules=rule_files, max_height_difference=max_height_difference)
     options = inventory | yard_options | limits
@@ -153,7 +174,12 @@ def yard_command(
     if summary and os.path.realpath(summary) in map(os.path.realpath, outputs):
         raise InputError("the orders and the summary need a file each")
     yard = load_yard(file, settings)
+    crane = crane_from(yard.crane)
     if dry_run:
+        if shift:
+            asked, _ = checked_shift(yard, **shift)
+            lines = f"{shift_title(asked)}.", *assumption_lines(crane, asked)
+            yard = replace(yard, understood=(*yard.understood, *lines))
         _report_reading(selected(yard, block, bay), as_json)
     for line in yard.understood:
         notice(line)
@@ -167,7 +193,7 @@ def yard_command(
             method=method,
             blocks=block,
             bays=bay,
-            crane=crane_from(yard.crane),
+            crane=crane,
             max_moves=max_moves,
             workers=workers,
             scheduler=scheduler,
