@@ -15,18 +15,12 @@ import pytest
 import public_surface
 from cpmp_models.formats.settings import InventoryOptions
 from cpmp_models.parallel.worker import Crew
+from internal_members import INTERNAL
 from support import ROOT
 
 PUBLIC = dict(public_surface.public_objects())
 PACKAGES = [importlib.import_module(f"cpmp_models{name}") for name in public_surface.PACKAGES]
 
-# Members that are not for users. They lack an underscore because other modules of ours use them.
-INTERNAL = {
-    *("InFile", "fill", "problem", "summary_row", "never_repeats", "estimated_bytes", "sense"),
-    *("has_ours", "must_leave", "limit", "has_custom_objective", "in_first_criterion"),
-    *("steps_and_slots", "frame", "kind_between", "on", "arriving", "stays", "share", "column"),
-    *("flows_of", "offer_to", "most_counted", "limit_moves", "limited_sums", "limit_rows"),
-}
 # An event model's class says once what its many families of constraints are called with.
 SAID_ONCE = {"self", "event", "stay"}
 

@@ -15,6 +15,7 @@ from sphinx.application import Sphinx
 from cpmp_models.cli.app import build_app
 from cpmp_models.cli.commands.methods import methods_command
 from cpmp_models.methods.table import METHODS
+from internal_members import INTERNAL
 
 FOLDER = "generated"
 SUBPACKAGES = ("rules", "models", "generators", "views", "yard", "studies")
@@ -32,7 +33,10 @@ def package_page(package: str) -> str:
     page = f"{heading(package, '=')}.. automodule:: {package}\n\n"
     for name in module.__all__:
         if inspect.isclass(getattr(module, name)):
+            # A named tuple's docstring describes its fields; Python's own text for them is noise.
+            left_out = sorted({*INTERNAL, *getattr(getattr(module, name), "_fields", ())})
             page += f".. autoclass:: {name}\n   :members:\n"
+            page += f"   :exclude-members: {', '.join(left_out)}\n"
             page += f"   :inherited-members: {STANDARD_BASES}\n\n"
         else:
             page += f".. autofunction:: {name}\n\n"

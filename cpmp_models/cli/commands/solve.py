@@ -52,7 +52,7 @@ def solve_command(
     ] = "best",
     horizon: Annotated[int | None, typer.Option(help="The most moves a model allows.")] = None,
     solver: Annotated[
-        str | None, typer.Option(help="For mip: cbc (default), highs, or a PuLP name.")
+        str | None, typer.Option(help="For a MIP: cbc (default), highs, or a PuLP name.")
     ] = None,
     workers: Annotated[int | None, typer.Option(help="Threads: one a core by default.")] = None,
     seed: Annotated[int, typer.Option(help="The seed of all random choices.")] = 0,
