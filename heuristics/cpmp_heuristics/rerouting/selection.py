@@ -104,7 +104,7 @@ def _least_blocked(selector: Selector, move: int) -> int:
         settled = selector.settled[stack]
         out_of_order = abs(_level_for(selector, priority, stack) - settled)
         blockers = selector.sizes[stack] - settled
-        blockers += max(out_of_order, plan.sizes[stack] == plan.height)
+        blockers += max(out_of_order, int(plan.sizes[stack] == plan.height))
         score = 16 * blockers + random_below(selector.random, 32)
         if score < least and stack != source_of(move):
             least, chosen = score, stack
