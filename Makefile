@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -q -n 2 --dist worksteal
 
 .PHONY: demo docs test test-indexes coverage lint
 
@@ -10,16 +11,16 @@ demo: $(VENV)/.core
 
 # PYTEST_ARGS chooses among the tests, as in: make test PYTEST_ARGS=tests/engine
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 $(PYTEST_ARGS)
+	$(PYTEST) $(PYTEST_ARGS)
 
 # The searches once more, with every array index checked. The long proofs on public bays are left out.
 test-indexes: $(VENV)/.dev
-	CPMP_BENCHMARKS= NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 \
-	  --ignore tests/engine/test_kernel_compiler.py tests/engine $(wildcard tests/rules/test_ruled_search.py)
+	CPMP_BENCHMARKS= NUMBA_BOUNDSCHECK=1 $(PYTEST) --ignore tests/engine/test_kernel_compiler.py \
+	  tests/engine tests/papers tests/rules/test_ruled_search.py tests/rules/test_crane_time.py
 
 # The tests once more, with a list of the lines that none of them reaches.
 coverage: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 --cov $(PYTEST_ARGS)
+	$(PYTEST) --cov $(PYTEST_ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
