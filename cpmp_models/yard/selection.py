@@ -7,11 +7,12 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date
 
 from cpmp_models.errors import InputError
 from cpmp_models.formats.inventory.departures import A_NUMBER, A_TIME, YEARLESS, Departure
 from cpmp_models.formats.inventory.labels import expand_labels, label_key, listed_labels
+from cpmp_models.formats.inventory.stated_dates import stated_moment
 from cpmp_models.formats.inventory.yard import Yard, YardBay
 
 Selector = str | int | Iterable[str | int] | None
@@ -76,24 +77,15 @@ def horizon_of(yard: Yard, given: Horizon) -> Departure:
         return Departure(kind, first.value + 3600 * hours)
     elif kind.startswith(A_TIME):
         wanted = "a span such as 6h, as this export's departures have no dates"
+    elif kind == YEARLESS:
+        wanted = "a span such as 48h, as this export's dates have no year"
     else:
-        with suppress(ValueError):
-            return Departure(kind, _seconds(text, first))
+        if when := stated_moment(text, yard):
+            if when.tzinfo and not kind.endswith("zone"):
+                raise InputError("the export's dates have no time zone: give --leaving-by none")
+            return Departure(kind, when.replace(tzinfo=when.tzinfo or UTC).timestamp())
         wanted = 'a date such as 2030-01-05 or "2030-01-05 18:00", or a span such as 48h or 2d'
     raise InputError(f"--leaving-by takes {wanted}, not {reprlib.repr(given)}")
-
-
-def _seconds(text: str, first: Departure) -> float:
-    """A date alone stands for the end of that day."""
-    try:
-        when = datetime.combine(date.fromisoformat(text), time(23, 59, 59))
-    except ValueError:
-        when = datetime.fromisoformat(text)
-    if first.kind == YEARLESS:
-        raise InputError("the export's dates have no year: give --leaving-by a span such as 48h")
-    if when.tzinfo and not first.kind.endswith("zone"):
-        raise InputError("the export's dates have no time zone: give --leaving-by none either")
-    return when.replace(tzinfo=when.tzinfo or UTC).timestamp()
 
 
 def last_due(source: YardBay, horizon: Departure | None) -> float:
