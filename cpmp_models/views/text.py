@@ -109,3 +109,11 @@ def aligned(rows: Sequence[Sequence[object]]) -> str:
         ).rstrip()
         for row in texts
     )
+
+
+def with_remarks(rows: Sequence[Sequence[object]], remarks: Sequence[str]) -> str:
+    """A table, with a remark beside each row but the header."""
+    lines = aligned(rows).split("\n")
+    width = max(map(len, lines))
+    remarked = zip(lines, ["", *remarks], strict=True)
+    return "\n".join(f"{line:<{width}}  {remark}".rstrip() for line, remark in remarked)

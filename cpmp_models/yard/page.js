@@ -21,7 +21,11 @@ function opener(bay, className, ...children) {
 
 function fillTable(table, header, rows) {
   const body = make("tbody");
-  for (const cells of rows) body.append(make("tr", "", ...cells.map((cell) => make("td", "", cell))));
+  for (const cells of rows) {
+    const row = body.appendChild(make("tr"));
+    // On a phone a row becomes a card, whose cells show their own titles.
+    cells.forEach((cell, column) => (row.appendChild(make("td", "", cell)).dataset.title = header[column]));
+  }
   table.append(make("thead", "", make("tr", "", ...header.map((title) => make("th", "", title)))), body);
   return table;
 }
@@ -32,8 +36,8 @@ const change = (bay, measure) => (bay.sheet ? bay[measure].join(" → ") : `${ba
 function showFigures() {
   document.title = byId("title").textContent = yard.title;
   byId("facts").textContent = yard.facts;
-  byId("verdict").textContent = yard.verdict;
-  byId("assumptions").textContent = yard.assumptions;
+  for (const id of ["verdict", "idle", "assumptions", "partial"]) byId(id).textContent = yard[id];
+  byId("figures").hidden = !yard.worked.length;
   for (const [name, value, note] of yard.figures) {
     byId("figures").append(make("div", "", name, make("strong", "", value), make("span", "muted", note)));
   }
@@ -129,7 +133,7 @@ function prepareSheets() {
 const worked = yard.worked.map((index) => yard.bays[index]);
 showFigures();
 showMap();
-byId("shift").hidden = !yard.shift;
+byId("shift").hidden = !yard.shift || !worked.length;
 if (yard.shift) showTimeline(worked);
 showLists(worked);
 addEventListener("beforeprint", prepareSheets);

@@ -16,6 +16,7 @@ from cpmp_models.yard.shift_report import (
     assumption_lines,
     balance,
     idle_lines,
+    partial_lines,
     shift_title,
     verdict,
 )
@@ -68,8 +69,13 @@ def _data(plan: YardPlan) -> dict[str, Any]:
             ),
             ("Saved later", hours_text(totals.seconds_saved), "when the containers leave"),
         ],
-        "verdict": " ".join([verdict(totals), *idle_lines(plan)]),
-        "assumptions": " ".join(assumption_lines(plan.crane, plan.shift)),
+        "verdict": verdict(totals),
+        "idle": " ".join(idle_lines(plan)),
+        "assumptions": " ".join(
+            assumption_lines(plan.crane, plan.shift, (bay.source for bay in plan.bays))
+        ),
+        "partial": " ".join(partial_lines(plan)),
+        "horizon": plan.shift and plan.shift.leaving_by,
         "shift": plan.shift and {"seconds": 3600 * plan.shift.hours, "cranes": plan.shift.cranes},
         "blocks": list(blocks.values()),
         "worked": [indices[id(bay)] for bay in plan.worked],
@@ -122,7 +128,9 @@ def _layout(planned: BayPlan) -> dict[str, Any]:
     ]
     floors = [notation.floor(stack) for stack in range(len(names))]
     tiers = max(map(sum, zip(floors, tables.heights, strict=True)))
+    due = [p for p in bay.priorities if planned.last_due is None or p <= planned.last_due]
     return {
+        "lastDue": max(due, default=None),
         "rows": names,
         "tiers": notation.tiers.labels[:tiers],
         "lanes": [index for index, name in enumerate(names) if is_lane(name)],

@@ -14,6 +14,14 @@ function place(element, column, level) {
   return element;
 }
 
+const leavesInTime = (priority) => shown.lastDue !== null && priority <= shown.lastDue;
+
+// Under a horizon, only what stands above an earlier container that leaves by then is in the way.
+function isWrong(stack, tier) {
+  if (!yard.horizon) return stack.slice(1, tier + 1).some((box, below) => box.priority > stack[below].priority);
+  return stack.slice(0, tier).some(({ priority }) => leavesInTime(priority) && priority < stack[tier].priority);
+}
+
 function bayNotes(bay) {
   const notes = [...(bay.sheet ? bay.sheet.notes : [])];
   if (bay.rehandles) notes.push(`Rehandles: ${change(bay, "rehandles")}. Blockers: ${change(bay, "blockers")}.`);
@@ -48,6 +56,7 @@ function drawScene(bay) {
     }
     return stack.map(([priority, number, departure, details], tier) => {
       const element = make("button", tier < bay.locked[row] ? "box locked" : "box", make("b", "", priority), make("small", "", number));
+      element.classList.toggle("later", !leavesInTime(priority));
       element.title = [number, departure && `leaves ${departure}`, details].filter(Boolean).join(", ");
       element.addEventListener("click", () => (byId("details").textContent = element.title));
       scene.append(element);
@@ -55,6 +64,9 @@ function drawScene(bay) {
     });
   });
   byId("details").textContent = "";
+  byId("colours").textContent = yard.horizon
+    ? `A bold number leaves by ${yard.horizon}. Orange is in the way of one of those; of the rest, blue leaves by then and grey later.`
+    : "Orange is misplaced.";
   byId("controls").hidden = !bay.moves.length;
   byId("slider").max = bay.moves.length;
   made = 0;
@@ -71,9 +83,8 @@ function goTo(count) {
   const moved = stacks[target]?.at(-1);
   let misplaced = 0;
   stacks.forEach((stack, row) => {
-    let wrong = lanes.includes(row);
     stack.forEach((box, tier) => {
-      wrong ||= tier > 0 && box.priority > stack[tier - 1].priority;
+      const wrong = lanes.includes(row) || isWrong(stack, tier);
       misplaced += wrong;
       place(box.element, row, floors[row] + tier).classList.toggle("misplaced", wrong);
       box.element.classList.toggle("moving", box === moved);
@@ -83,7 +94,8 @@ function goTo(count) {
   byId("caption").textContent = moved
     ? `Move ${made} of ${moves.length} · ${moved.number}: ${named(source)} → ${named(target)}`
     : "As it stands";
-  byId("misplaced").textContent = misplaced ? `${misplaced} misplaced` : "Sorted";
+  const [fault, faultless] = yard.horizon ? ["in the way", "None in the way"] : ["misplaced", "Sorted"];
+  byId("misplaced").textContent = misplaced ? `${misplaced} ${fault}` : faultless;
   byId("slider").value = made;
 }
 

@@ -142,8 +142,12 @@ def plan_bays(
         if progress:
             progress(YardProgress(phase, finished, len(bays)))
 
+    compiled = False
+
     def report_compilation(state: Progress) -> None:
+        nonlocal compiled
         if state.phase == "compiling":
+            compiled = True
             report("compiling", 0)
 
     interrupted = False
@@ -159,6 +163,8 @@ def plan_bays(
                     raise KeyboardInterrupt
                 if curves and rehearse(max_seconds=_REHEARSAL_SECONDS).interrupted:
                     raise KeyboardInterrupt
+        if compiled:  # which happens once, and says nothing of how long this yard takes
+            start = time.perf_counter()
         report("planning", 0)
         timeout = 2.5 * time_limit + HUNG_AFTER
         tasks = (
@@ -218,7 +224,9 @@ def _planned(source: YardBay, bay: Bay, outcome: Outcome[int, _Planned]) -> BayP
         proved = ", the fewest possible" if best_part.status == Status.OPTIMAL else ""
         problem = f"{problem}. The partial plan leaves {left}{proved}"
     status = PARTIAL if best_part else result.status.value
-    problems = (f"line {source.line}: {problem}",) if problem else ()
+    # Beside limits that name containers, the bay's first line would be taken for one of theirs.
+    place = "" if source.rules else f"line {source.line}: "
+    problems = (place + problem,) if problem else ()
     return BayPlan(source, status, replace(best_part or result, bay=bay), problems, curve=curve)
 
 

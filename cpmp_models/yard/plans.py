@@ -28,6 +28,7 @@ DEFERRED = "deferred"  # a shift leaves it for another time
 ANY_LENGTH = 10**6  # a budget of moves that binds no plan
 
 TOWER = 3  # tiers above a neighbouring row, or in the lane, from which a stack is flagged
+LANE_TOWER = "tower: the lane"
 SHIFT_COLUMNS = (
     "crane",
     "start",
@@ -131,7 +132,7 @@ class BayPlan:
         if step >= TOWER:
             warnings.append(f"tower: row {names[high]} ends {step} tiers above row {names[low]}")
         if max(in_lane, default=0) >= TOWER:
-            warnings.append(f"tower: the lane is stacked {max(in_lane)} high")
+            warnings.append(f"{LANE_TOWER} is stacked {max(in_lane)} high")
         return tuple(warnings)
 
     def orders(self) -> Iterator[WorkOrder]:
@@ -231,7 +232,7 @@ class YardPlan:
 
     Attributes:
         bays: A `BayPlan` for each bay that was asked for, in the yard's order.
-        seconds: The wall time that planning took.
+        seconds: The wall time that planning took, without any compilation on first use.
         interrupted: Whether Ctrl-C ended it.
         crane: The crane that the orders are timed for.
         shift: From `plan_shift`, its `hours`, `cranes` and other settings. Otherwise None.

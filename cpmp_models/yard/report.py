@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from cpmp_models.formats.inventory.yard import Yard
 from cpmp_models.plurals import counted
 from cpmp_models.result import Status
-from cpmp_models.views.text import aligned
+from cpmp_models.views.text import with_remarks
 from cpmp_models.yard.order_check import DONE, OVERTAKEN, VALID, OrderCheck
 from cpmp_models.yard.plans import PARTIAL, SKIPPED, BayPlan, YardPlan
 from cpmp_models.yard.records import hours_text
+from cpmp_models.yard.shift_report import tower_lines
 
 MOST_PROBLEMS = 5  # for one bay; the summary file has them all
 _HEADER = (
@@ -47,7 +48,7 @@ def summary_text(plan: YardPlan) -> str:
             for b, m in zip(bays, minutes, strict=True)
         ),
     ]
-    table = _with_remarks(rows, ["; ".join(bay.warnings) for bay in plan.bays])
+    table = with_remarks(rows, ["; ".join(bay.warnings) for bay in plan.bays])
     statuses = Counter(bay.status for bay in bays)
     order = sorted(statuses, key=lambda status: (status != Status.OPTIMAL, status))
     moves = sum(bay.moves or 0 for bay in bays)
@@ -60,11 +61,7 @@ def summary_text(plan: YardPlan) -> str:
         f"{counted(moves, 'move')}; misplaced containers: {before:,} before, {after:,} after.",
         f"Crane time: {hours_text(sum(filter(None, times)))}, without the drives between bays.",
     ]
-    if towers := sum(bool(bay.warnings) for bay in plan.bays):
-        lines.append(
-            f"Towers in {counted(towers, 'bay')}: "
-            "--max-height-difference and --lane-height limit them."
-        )
+    lines += tower_lines(plan)
     if statuses[PARTIAL]:
         lines.append("A partial plan leaves its bay better, but not sorted.")
     if any(b.result and b.result.max_moves is not None for b in plan.bays if b.status != PARTIAL):
@@ -83,15 +80,8 @@ def check_text(checks: Sequence[OrderCheck]) -> str:
     words = {DONE: "done", VALID: "still valid", OVERTAKEN: "overtaken"}
     totals = ", ".join(f"{statuses[key]:,} {word}" for key, word in words.items() if statuses[key])
     advice = " Plan those again, from this export." if statuses[OVERTAKEN] else ""
-    table = _with_remarks(rows, [check.note for check in checks])
+    table = with_remarks(rows, [check.note for check in checks])
     return f"{table}\n\nThe orders of {counted(len(checks), 'bay')}: {totals}.{advice}"
-
-
-def _with_remarks(rows: Sequence[Sequence[object]], remarks: Sequence[str]) -> str:
-    lines = aligned(rows).split("\n")
-    width = max(map(len, lines))
-    remarked = zip(lines, ["", *remarks], strict=True)
-    return "\n".join(f"{line:<{width}}  {remark}".rstrip() for line, remark in remarked)
 
 
 def problem_lines(bay: BayPlan) -> Iterator[str]:

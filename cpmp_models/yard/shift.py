@@ -4,7 +4,7 @@ import math
 import reprlib
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from numbers import Real
@@ -98,7 +98,6 @@ def plan_shift(
         >>> bay.visit.end <= 15 * 60
         True
     """
-    start = time.perf_counter()
     chosen_bays = selected(yard, blocks, bays)
     shift, horizon = checked_shift(yard, hours, cranes, leaving_by, crane_gap, block_change)
     whole = plan_bays(
@@ -114,8 +113,9 @@ def plan_shift(
         curves=True,
         horizon=horizon,
     )
+    start = time.perf_counter()
     plan = share_out(whole, shift, seed)
-    return replace(plan, seconds=time.perf_counter() - start)
+    return replace(plan, seconds=whole.seconds + time.perf_counter() - start)
 
 
 def checked_shift(
@@ -174,10 +174,23 @@ def _useful(bay: BayPlan) -> list[Stage]:
     return [s for s in bay.curve if s.plan and (bay.has_parked or _gain(bay, s) > 0)]
 
 
+def gain_forgone(bay: BayPlan) -> int:
+    """How many more rehandles the best of the bay's plans avoids than its orders do."""
+    if not (bay.curve and bay.retrieval):
+        return 0
+    return max(bay.retrieval[1].rehandles - bay.curve[-1].left.rehandles, 0)
+
+
+def shortest_useful_seconds(bays: Iterable[BayPlan]) -> float | None:
+    """Of all the plans that gain something. None if there is none."""
+    ticks = [stage.ticks for bay in bays if bay.retrieval for stage in _useful(bay)]
+    return min(ticks) / TICKS_A_SECOND if ticks else None
+
+
 def _offers(bays: Sequence[BayPlan], shift: Shift) -> Iterator[_Offer]:
     blocks: dict[tuple[LabelKey, str], list[int]] = defaultdict(list)
     for index, bay in enumerate(bays):
-        blocks[_block_of(bay.source)].append(index)
+        blocks[block_of(bay.source)].append(index)
     for block, members in enumerate(blocks.values()):
         places = [bays[index].source.along for index in members]
         is_placed = all(places) and len({place[0] for place in places if place}) == 1
@@ -188,7 +201,7 @@ def _offers(bays: Sequence[BayPlan], shift: Shift) -> Iterator[_Offer]:
                 yield _Offer(block, along, index, tuple(stages), is_placed)
 
 
-def _block_of(source: YardBay) -> tuple[LabelKey, str]:
+def block_of(source: YardBay) -> tuple[LabelKey, str]:
     """In an export without blocks, the bays A01 and B01 are taken to be in two."""
     return label_key(source.block), source.along[0] if source.along and not source.block else ""
 

@@ -2,16 +2,20 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from cpmp_models.crane import Crane
 from cpmp_models.formats.crane_files import crane_changes
+from cpmp_models.formats.inventory.yard import YardBay
 from cpmp_models.plurals import counted
-from cpmp_models.views.text import aligned
-from cpmp_models.yard.plans import DEFERRED, PARTIAL, YardPlan
+from cpmp_models.views.text import with_remarks
+from cpmp_models.yard.plans import DEFERRED, LANE_TOWER, PARTIAL, YardPlan
 from cpmp_models.yard.records import Shift, clock_time, hours_text
+from cpmp_models.yard.shift import block_of, gain_forgone, shortest_useful_seconds
 
+IDLE_SHARE = 0.1  # of the cranes' time, from which its going unused is explained
 _HEADER = (
     "crane",
     "start",
@@ -71,7 +75,7 @@ def verdict(totals: Balance) -> str:
     if not removed < totals.gain or totals.seconds_saved <= 0:
         return _payback(totals)
     cautious = hours_text(totals.seconds_saved * removed / totals.gain)
-    return f"{_payback(totals)} The blockers removed account for about {cautious} of the saving."
+    return f"{_payback(totals)} Counting only the blockers, it saves about {cautious}."
 
 
 def _payback(totals: Balance) -> str:
@@ -84,10 +88,10 @@ def _payback(totals: Balance) -> str:
         return f"The work saves {hours_text(net)} more than it takes."
     if totals.seconds_saved <= 0:
         return "The work saves no crane time later."
-    ratio = totals.seconds_spent / totals.seconds_saved
+    saved_an_hour = 3600 * totals.seconds_saved / totals.seconds_spent
     return (
-        f"The work takes {hours_text(-net)} more than it saves. It pays only if an hour when the "
-        f"containers leave is worth {ratio:.2f} hours now."
+        f"The work takes {hours_text(-net)} more than it saves: each hour now saves "
+        f"{hours_text(saved_an_hour)} later. Do it only with crane time that is spare."
     )
 
 
@@ -96,7 +100,7 @@ def shift_title(shift: Shift) -> str:
     return title + (f", for departures up to {shift.leaving_by}" if shift.leaving_by else "")
 
 
-def assumption_lines(crane: Crane, shift: Shift | None) -> list[str]:
+def assumption_lines(crane: Crane, shift: Shift | None, bays: Iterable[YardBay]) -> list[str]:
     """What the times rest on, so that a figure that was mistyped or forgotten shows."""
     changes = ", ".join(f"{name} {value:g}" for name, value in crane_changes(crane).items())
     lines = [
@@ -104,30 +108,95 @@ def assumption_lines(crane: Crane, shift: Shift | None) -> list[str]:
         if changes
         else "Times are for the default crane: give yours with --crane, or in the profile."
     ]
-    if shift:
-        gap = f" Cranes stay at least {counted(shift.crane_gap, 'bay')} of 20 ft apart."
-        change = f"A change of block takes {shift.block_change / 60:.4g} min."
-        lines.append(change + gap * (shift.cranes > 1))
+    if shift and len(set(map(block_of, bays))) > 1:
+        lines.append(f"A change of block takes {shift.block_change / 60:.4g} min.")
+    if shift and shift.cranes > 1:
+        lines.append(f"Cranes stay at least {counted(shift.crane_gap, 'bay')} of 20 ft apart.")
     return lines
 
 
 def idle_lines(plan: YardPlan) -> list[str]:
-    """Why a shift has no work, or that some of its cranes have none."""
-    if plan.shift is None:
+    """Why a shift has no work or leaves its cranes idle, and what more there is to gain."""
+    shift = plan.shift
+    if shift is None or plan.interrupted:
         return []
-    busy, cranes = len({bay.visit.crane for bay in plan.bays if bay.visit}), plan.shift.cranes
-    if {bay.last_due for bay in plan.bays} - {None} == {-math.inf}:
-        return [f"Nothing in these bays leaves by {plan.shift.leaving_by}: check --leaving-by."]
-    if 0 < busy < cranes:
+    if not plan.worked:
+        return [_why_no_work(plan, shift)]
+    totals, lines = balance(plan), []
+    busy, cranes = len({bay.visit.crane for bay in plan.bays if bay.visit}), shift.cranes
+    if busy < cranes:
         idle = (
             f"Crane {cranes} has" if busy + 1 == cranes else f"Cranes {busy + 1} to {cranes} have"
         )
-        return [f"{idle} no work: the bays worth working are too few, or too near each other."]
-    return []
+        lines.append(f"{idle} no work: the bays worth working are too few, or too near each other.")
+    available = 3600 * shift.hours * cranes
+    if (spare := available - totals.seconds_spent) >= max(IDLE_SHARE * available, 60):
+        lines.append(
+            f"Idle crane time: {hours_text(spare)} of {hours_text(available)}, as "
+            f"{_why_idle(plan, totals)}."
+        )
+    if forgone := sum(map(gain_forgone, plan.bays)):
+        lines.append(f"A longer shift could avoid {counted(forgone, 'more rehandle')}.")
+    return lines
+
+
+def _why_idle(plan: YardPlan, totals: Balance) -> str:
+    if any(map(gain_forgone, plan.bays)):
+        return "no further work was found that fits, given the drives and the gap between cranes"
+    return _why_no_gain(totals)
+
+
+def _why_no_gain(totals: Balance) -> str:
+    if not totals.rehandles_after:
+        return "no rehandle is left to avoid"
+    left = counted(totals.rehandles_after, "rehandle")
+    return f"no safe plan was found that avoids the {left} left"
+
+
+def _why_no_work(plan: YardPlan, shift: Shift) -> str:
+    if not any(bay.retrieval for bay in plan.bays):
+        return "No bay could be planned."
+    if {bay.last_due for bay in plan.bays} - {None} == {-math.inf}:
+        return f"Nothing in these bays leaves by {shift.leaving_by}: check --leaving-by."
+    if (shortest := shortest_useful_seconds(plan.bays)) is not None:
+        return (
+            f"The shortest useful plan takes {math.ceil(shortest)} s, and the shift has "
+            f"{math.floor(3600 * shift.hours)} s: check --hours."
+        )
+    return f"{_why_no_gain(balance(plan)).capitalize()}."
+
+
+def partial_lines(plan: YardPlan) -> list[str]:
+    """What "partial" means, if a plan is."""
+    if not any(bay.leaves_unsorted for bay in plan.worked):
+        return []
+    meaning = "A whole plan sorts its bay. A partial one leaves it better, but not sorted"
+    if plan.shift and plan.shift.leaving_by:
+        return [f"{meaning}: those that leave after {plan.shift.leaving_by} may be in any order."]
+    return [f"{meaning}."]
+
+
+def tower_lines(plan: YardPlan) -> list[str]:
+    """How many bays have towers, and the options that limit those kinds."""
+    towered = [bay.warnings for bay in plan.bays if bay.warnings]
+    options = {
+        "--lane-height" if warning.startswith(LANE_TOWER) else "--max-height-difference"
+        for warnings in towered
+        for warning in warnings
+    }
+    advice = f"limit them with {' and '.join(sorted(options))}"
+    return [f"Towers in {counted(len(towered), 'bay')}: {advice}."] if towered else []
 
 
 def balance_lines(plan: YardPlan) -> list[str]:
     totals = balance(plan)
+    closing = [
+        verdict(totals),
+        *idle_lines(plan),
+        *assumption_lines(plan.crane, plan.shift, (bay.source for bay in plan.bays)),
+    ]
+    if not totals.moves:
+        return closing
     driving = f", {hours_text(totals.seconds_driving)} of it driving" if plan.shift else ""
     return [
         f"Rehandles avoided: {totals.gain:,}, from {totals.rehandles_before:,} to "
@@ -136,16 +205,13 @@ def balance_lines(plan: YardPlan) -> list[str]:
         "Each stands above an earlier container, so it costs at least one rehandle.",
         f"Crane time spent now: {hours_text(totals.seconds_spent)}{driving}. "
         f"Saved later: {hours_text(totals.seconds_saved)}.",
-        verdict(totals),
-        *idle_lines(plan),
-        *assumption_lines(plan.crane, plan.shift),
+        *closing,
     ]
 
 
 def shift_text(plan: YardPlan) -> str:
     assert plan.shift is not None
     rows: list[tuple[object, ...]] = [_HEADER]
-    towers = []
     for bay in plan.worked:
         assert bay.visit and bay.retrieval and bay.result
         crane, start, end, _ = bay.visit
@@ -154,7 +220,6 @@ def shift_text(plan: YardPlan) -> str:
         left = [retrieval.rehandles for retrieval in bay.retrieval]
         extent = PARTIAL if bay.leaves_unsorted else "whole"
         rows.append((crane, clock_time(start), *place, *work, *left, extent))
-        towers += [f"In {bay.source.name}, a {warning}." for warning in bay.warnings]
     others = Counter(
         "needing no move" if bay.planned else bay.status for bay in plan.bays if not bay.visit
     )
@@ -163,12 +228,12 @@ def shift_text(plan: YardPlan) -> str:
         f"{shift_title(plan.shift)}, planned in {plan.seconds:.1f} s.",
         f"{counted(len(plan.bays), 'bay')}: {', '.join(counts)}.",
         *balance_lines(plan),
-        *towers,
+        *partial_lines(plan),
+        *tower_lines(plan),
     ]
-    if towers:
-        lines.append("--max-height-difference and --lane-height limit towers.")
     if others[DEFERRED]:
         lines.append(
             "--summary FILE, or the page from -o yard.html, says why each bay is deferred."
         )
-    return "\n".join([aligned(rows), "", *lines] if plan.worked else lines)
+    table = with_remarks(rows, ["; ".join(bay.warnings) for bay in plan.worked])
+    return "\n".join([table, "", *lines] if plan.worked else lines)

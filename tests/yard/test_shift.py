@@ -9,12 +9,22 @@ import subprocess
 import sys
 import tomllib
 from dataclasses import asdict
+from types import SimpleNamespace
 
 import pytest
 from test_yard_in_three_dimensions import NUMBERINGS, Trial
 
 from cpmp_models import Crane, InputError, crane_time
-from cpmp_models.yard import check_orders, choosing, plan_shift, plan_yard, read_orders, read_yard
+from cpmp_models.yard import (
+    check_orders,
+    choosing,
+    plan_shift,
+    plan_yard,
+    planning,
+    read_orders,
+    read_yard,
+)
+from cpmp_models.yard.shift_report import shift_text
 from support import ROOT
 
 TERMINAL = [ROOT / "examples/terminal.csv", "--profile", ROOT / "examples/terminal.toml"]
@@ -123,13 +133,82 @@ def test_the_command_writes_orders_times_and_reasons(run, tmp_path):
 
 def test_it_says_when_the_work_does_not_pay(run, saved):
     done = run("yard", saved(one_blocker_each([("A", 1), ("B", 1)])), *PLAIN, "--hours", 1)
-    assert "more than it saves" in done.out
+    assert re.search(r"more than it saves: each hour now saves [1-5]?\d min later", done.out)
+
+
+HELD = "container,row,tier,priority,hold\nA,1,1,1,N\nB,1,2,2,Y\nC,2,1,3,N\nD,2,2,4,N"
+TWO_BLOCKS = one_blocker_each([("A", 1), ("B", 1)])
+
+
+@pytest.mark.parametrize(
+    ("export", "hours", "reason", "more"),
+    [
+        (TWO_BLOCKS, "1", "as no rehandle is left to avoid.", False),
+        (TWO_BLOCKS, "10m", "of 10 min, as no further work was found that fits", True),
+        (HELD, "1", "as no safe plan was found that avoids the 1 rehandle left.", False),
+    ],
+    ids=["all done", "too far", "held"],
+)
+def test_it_says_why_cranes_are_idle(run, saved, export, hours, reason, more):
+    done = run("yard", saved(export), *PLAIN, "--hours", hours)
+    assert reason in done.out
+    assert ("A longer shift could avoid 1 more rehandle." in done.out) == more
+
+
+def test_a_held_container_is_not_given_the_line_of_another(run, saved):
+    done = run("yard", saved(HELD), *PLAIN)
+    assert "Partial plan for the bay: the bay cannot be sorted" in done.err
+
+
+def test_partial_is_explained_under_a_horizon(run, saved):
+    path = saved("container,row,tier,priority\nA,1,1,10\nB,1,2,30\nC,2,1,20\nD,2,2,40")
+    explained = "not sorted: those that leave after 10 may be in any order"
+    assert explained in run("yard", path, *PLAIN, "--hours", 1, "--leaving-by", 10).out
+    assert "partial" not in run("yard", path, *PLAIN, "--hours", 1).out
+
+
+def test_compilation_is_not_counted_as_planning(saved, in_process, monkeypatch):
+    clock, solve = SimpleNamespace(perf_counter=lambda: 0), planning.solve
+
+    def compile_first(bay, progress=None, **options):
+        if progress:
+            progress(SimpleNamespace(phase="compiling"))
+            clock.perf_counter = lambda: 60
+        return solve(bay, **options)
+
+    monkeypatch.setattr(planning, "solve", compile_first)
+    monkeypatch.setattr(planning, "time", clock)
+    assert plan_yard(read_yard(saved(TWO_BLOCKS), 3, rows=3)).seconds == 0
+
+
+@pytest.mark.parametrize(
+    ("last", "given", "understood"),
+    [
+        ("20/03/2031 08:00", "14/03/2031", "14 Mar 2031 23:59"),
+        ("20/03/2031 08:00", "04/03/2031 18:30", "4 Mar 2031 18:30"),
+        ("20.03.31 08:00", "04.03.31 00:00", "4 Mar 2031 00:00"),
+        ("03/20/2031 08:00", "04/03/2031", "3 Apr 2031 23:59"),
+        ("2031-03-20 08:00", "14/03/2031", "14 Mar 2031 23:59"),
+        ("2031-03-20 08:00", "4 March 2031", "4 Mar 2031 23:59"),
+        ("2031-03-20 08:00", "04/03/2031", "ambiguous: write it as 2031-03-04 or 2031-04-03"),
+        ("03/20/2031 08:00", "14/03/2031", "--leaving-by takes a date"),
+        ("20/03/2031 08:00", "14/03", "--leaving-by takes a date"),
+        ("20/03 08:00", "14/03/2031", "this export's dates have no year"),
+        ("2031-03-20 08:00", "2031-03-14T08:00Z", "dates have no time zone"),
+    ],
+)
+def test_a_horizon_is_read_as_the_exports_dates_are(run, saved, last, given, understood):
+    path = saved(f"container,row,tier,departure\nA,1,1,{last.replace('08:', '07:')}\nB,1,2,{last}")
+    done = run("yard", path, *PLAIN, "--hours", 1, "--leaving-by", given, "--dry-run")
+    assert understood in (done.err if done.status else done.out)
 
 
 @pytest.mark.parametrize("dry_run", [[], ["--dry-run"]])
 def test_it_says_what_it_understood_of_the_shift(run, saved, dry_run):
     asked = "--hours 1h30m --cranes 2 --crane-gap 3 --block-change 90 --crane twistlock=8"
-    done = run("yard", saved(one_blocker_each([("A", 1)])), *PLAIN, *asked.split(), *dry_run)
+    path = saved(one_blocker_each([("A", 1)]) + "\nC,B,1,1,1,2030-01-09 08:00")
+    assert "change of block" not in run("yard", path, *PLAIN, *asked.split(), "--block", "A").out
+    done = run("yard", path, *PLAIN, *asked.split(), *dry_run)
     for words in ("1.5 h for 2 cranes", "3 bays of 20 ft", "takes 1.5 min", "with twistlock 8."):
         assert words in done.out
     assert ("Crane 2 has no work" in done.out) == (not dry_run)
@@ -148,9 +227,13 @@ def test_a_new_tower_is_flagged_where_an_old_one_was_higher(saved, in_process):
     stacks = {1: [9, 9, 9, 9, 9], 3: [1, 5], 4: [7, 6, 5]}
     lines = [f"C{r}{t},{r},{t},{p}" for r, ps in stacks.items() for t, p in enumerate(ps, 1)]
     path = saved("\n".join(["container,row,tier,priority", *lines]))
-    (bay,) = plan_shift(read_yard(path, 5, rows=4), 1).worked
+    plan = plan_shift(read_yard(path, 5, rows=4), 1)
+    (bay,) = plan.worked
     assert list(bay.result.plan) == [(2, 3)]
     assert bay.warnings == ("tower: row 4 ends 3 tiers above row 3",)
+    lines = shift_text(plan).splitlines()
+    assert lines[1].endswith(bay.warnings[0])
+    assert "Towers in 1 bay: limit them with --max-height-difference." in lines
 
 
 def test_a_drafted_profile_lists_the_default_crane(run, saved, tmp_path):
@@ -164,6 +247,8 @@ def test_a_shift_too_short_for_a_move_has_no_orders(run, saved):
     written = json.loads(done.out)
     assert (done.status, written["orders"]) == (0, [])
     assert "more than the shift has" in written["summary"][0]["note"]
+    text = run("yard", saved(one_blocker_each([("A", 1)])), *PLAIN, "--hours", 0.01).out
+    assert "the shift has 36 s: check --hours" in text and "Rehandles avoided" not in text
 
 
 @pytest.mark.parametrize(

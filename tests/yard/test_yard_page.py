@@ -12,6 +12,7 @@ from support import ROOT
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 DESKTOP, TABLET = {"width": 1280, "height": 800}, {"width": 768, "height": 1024}
+PHONE = {"width": 390, "height": 844}
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +59,13 @@ def seen_stacks(page):
     return [[name for x, _, name in sorted(boxes) if x == column] for column in columns]
 
 
+def covered_boxes(page):
+    return page.locator(".box").evaluate_all("""all => all.filter(box => {
+        const { x, y, width, height } = box.getBoundingClientRect();
+        return !box.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+    }).map(box => box.title)""")
+
+
 def stacks_after(bay, moves):
     replay = Replay(bay, moves)
     list(replay)
@@ -89,6 +97,7 @@ def test_the_page_shows_the_shift_and_replays_its_bays(opened, shift, size):
     for button, made in (("next", 1), ("last", len(plan)), ("back", len(plan) - 1), ("first", 0)):
         page.click(f"#{button}")
         assert seen_stacks(page) == stacks_after(bay.source.bay, plan[:made])
+        assert covered_boxes(page) == []
     assert page.locator(".tier-name").all_text_contents() == list("12345")
     page.keyboard.press("End")
     assert page.text_content("#misplaced") in (
@@ -98,6 +107,29 @@ def test_the_page_shows_the_shift_and_replays_its_bays(opened, shift, size):
     page.click("#close")
     page.locator("#skipped button").first.click()
     assert "not part of this shift" in page.text_content("#bay-notes")
+
+
+def test_the_page_fits_a_phone(opened, shift):
+    page = opened(shift)
+    page.set_viewport_size(PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    assert page.locator("h1").bounding_box()["width"] > 0.7 * PHONE["width"]
+    for row in page.locator("#worked tbody tr").all():
+        row.scroll_into_view_if_needed()
+        assert row.bounding_box()["height"] < 130 and row.bounding_box()["width"] < PHONE["width"]
+
+
+def test_a_replay_under_a_horizon_shows_what_leaves_by_then(opened, tmp_path, in_process):
+    path = tmp_path / "yard.csv"
+    path.write_text("container,row,tier,priority\nA,1,1,10\nB,1,2,30\nC,2,1,20\nD,2,2,40")
+    page = opened(plan_shift(read_yard(path, 3, rows=3), 1, leaving_by=10))
+    assert "not sorted" in page.text_content("#partial")
+    page.click("#worked button")
+    assert page.locator(".box:not(.later) small").all_text_contents() == ["A"]
+    assert page.locator(".box.misplaced small").all_text_contents() == ["B"]
+    page.click("#last")
+    assert page.locator(".box.misplaced").count() == 0
+    assert page.text_content("#misplaced") == "None in the way"
 
 
 def test_sheets_print_one_bay_to_a_page(opened, shift):

@@ -176,11 +176,12 @@ def yard_command(
     yard = load_yard(file, settings)
     crane = crane_from(yard.crane)
     if dry_run:
+        chosen = selected(yard, block, bay)
         if shift:
             asked, _ = checked_shift(yard, **shift)
-            lines = f"{shift_title(asked)}.", *assumption_lines(crane, asked)
-            yard = replace(yard, understood=(*yard.understood, *lines))
-        _report_reading(selected(yard, block, bay), as_json)
+            lines = f"{shift_title(asked)}.", *assumption_lines(crane, asked, chosen.bays)
+            chosen = replace(chosen, understood=(*yard.understood, *lines))
+        _report_reading(chosen, as_json)
     for line in yard.understood:
         notice(line)
     limit = {} if time_limit is None else {"time_limit": time_limit}
