@@ -12,6 +12,7 @@ from cpmp_heuristics.engine.prover import (
     Prover,
     add_child,
     child_at,
+    has_child_at,
     is_busy,
     leave_position,
     must_stop,
@@ -25,7 +26,10 @@ from cpmp_heuristics.layout import SOURCE, TARGET, fits_well, in_dummy_stacks, i
 
 @inlined
 def _could_have_waited(prover: Prover, arrived: int) -> bool:
-    """A to B, then B to C with A untouched between, is beaten by a late A to C."""
+    """A to B, then B to C with A untouched between, is beaten by a late A to C.
+
+    `arrived` numbers the move from A to B, from 1. It is 0 for a container that has not moved.
+    """
     return arrived > 0 and prover.last_touched[prover.moves[arrived - 1, SOURCE]] == arrived
 
 
@@ -37,6 +41,7 @@ def _could_have_gone_at_once(prover: Prover, arrived: int, target: int) -> bool:
 
 @kernel
 def _list_moves(prover: Prover, waste: int) -> None:
+    """The moves within `waste` that no rule beats: the cheapest first, then the closest fit."""
     first, spread = prover.child_count, prover.priorities + 2
     for source in range(prover.stacks):
         arrived = prover.arrived[source, prover.size[source]]
@@ -46,22 +51,26 @@ def _list_moves(prover: Prover, waste: int) -> None:
         for target in range(prover.stacks):
             if target == source or prover.size[target] == prover.height:
                 continue
-            gap, lands_well = top(prover, target) - priority, fits_well(prover, priority, target)
-            cost = is_sorted(prover, source) + (not lands_well)
+            lands_badly = not fits_well(prover, priority, target)
+            cost = is_sorted(prover, source) + lands_badly
             if cost <= waste and not _could_have_gone_at_once(prover, arrived, target):
-                order = (cost + (not lands_well)) * 2 * spread + (
-                    abs(gap) if lands_well or gap <= 0 else spread + gap
-                )
+                gap = top(prover, target) - priority
+                # A container is best parked on a smaller one, which is to land after it.
+                misfit = spread + gap if lands_badly and gap > 0 else abs(gap)
+                order = (cost + lands_badly) * 2 * spread + misfit
                 add_child(prover, first, order, source, target, 0)
 
 
 @inlined
 def _is_refuted(prover: Prover, waste: int) -> bool:
+    """Whether a bound shows that this position, which is not yet an end, needs more waste."""
     if prover.tolerated:
         to_gain = prover.misplaced - prover.tolerated
-        return waste + to_gain < max(in_dummy_stacks(prover), 1) or (
-            to_gain > 0 and fewest_misplaced_in_a_stack(prover) > waste
-        )
+        moves_left = waste + to_gain
+        if moves_left < max(in_dummy_stacks(prover), 1):
+            return True
+        # Nothing lands well until some stack is cleared of its misplaced containers.
+        return to_gain > 0 and fewest_misplaced_in_a_stack(prover) > waste
     if prover.relaxes:
         return relaxed_search(prover, waste, False) == NO
     return not may_finish(prover, waste, prover.bound_steps)
@@ -69,7 +78,7 @@ def _is_refuted(prover: Prover, waste: int) -> bool:
 
 @kernel
 def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
-    """On YES the plan is in `moves`. `key` hashes the stacks, in any order."""
+    """On YES the plan is in `moves`. `key` sums the stacks' hashes, so their order is ignored."""
     if prover.misplaced <= prover.tolerated and not in_dummy_stacks(prover):
         return YES
     prover.work += 200
@@ -86,7 +95,7 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
         prover.work += 10 * prover.stacks**2
     listed, answer, step = prover.child_count, NO, prover.length
     prover.depth += 1
-    while answer == NO and index < prover.child_count <= len(prover.children):
+    while answer == NO and has_child_at(prover, index):
         source, target, _ = child_at(prover, index)
         source_touched, target_touched = prover.last_touched[source], prover.last_touched[target]
         arrived, misplaced = prover.arrived[source, prover.size[source]], prover.misplaced
@@ -95,12 +104,9 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
         prover.moves[step, SOURCE], prover.moves[step, TARGET] = source, target
         prover.length = prover.arrived[target, prover.size[target]] = step + 1
         prover.last_touched[source] = prover.last_touched[target] = step + 1
-        answer = _search(
-            prover,
-            waste - (1 + prover.misplaced - misplaced),
-            wrapping_add(others, pair_hash(prover, source, target)),
-            index < listed,
-        )
+        wasted = 1 - (misplaced - prover.misplaced)  # the move, less what it gained
+        after = wrapping_add(others, pair_hash(prover, source, target))
+        answer = _search(prover, waste - wasted, after, index < listed)
         if answer == YES:
             break
         drop(prover, lift(prover, target), source)
@@ -118,7 +124,7 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
 def search_within(prover: Prover, waste: int) -> None:
     """Set `answer`. The dominance rules need every smaller waste to be ruled out already."""
     set_up(prover, prover.start)
-    key = scramble(prover.tolerated)
+    key = scramble(prover.tolerated)  # a fact holds only for what was tolerated
     for priority in range(prover.priorities + 1):
         prover.unplaced[priority] = 0
     for stack in range(prover.stacks):

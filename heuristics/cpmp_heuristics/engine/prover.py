@@ -12,11 +12,17 @@ SORTED_CHILDREN = 48  # how far a new child is moved up its list
 MAX_DEPTH = 1000  # of recursion, which must fit in a thread's stack
 BUSY_ELSEWHERE = 3  # a search's answer, besides the table's three
 
+# A child is one word, which sorts by its order: | order | extra | source | target |
+STACK_BITS, EXTRA_BITS = 9, 6  # a stack's field also has room for the void
+STACK_MASK, EXTRA_MASK = 2**STACK_BITS - 1, 2**EXTRA_BITS - 1
+SOURCE_SHIFT, EXTRA_SHIFT = STACK_BITS, 2 * STACK_BITS
+ORDER_SHIFT = EXTRA_SHIFT + EXTRA_BITS
+
 
 class Prover(Bounded):
     start: Layout
     control: Control
-    round_over: Control
+    round_over: Control  # stopped by the first worker that ends
     table: Table
     shares_table: bool
     work_limit: int
@@ -25,11 +31,11 @@ class Prover(Bounded):
     bound_steps: int
     answer: int
     depth: int
-    children: Int64Array = external()
+    children: Int64Array = external()  # of every position on the path from the root
     child_count: int
     last_touched: Int32Array = inline(MAX_STACKS)  # the latest move from or to a stack, from 1
     arrived: Int32Array = inline(MAX_STACKS, MAX_TIERS + 1)  # the move that filled a slot, or 0
-    void: Int16Array = inline(MAX_CONTAINERS + 2)  # by priority
+    void: Int16Array = inline(MAX_CONTAINERS + 2)  # by priority: how many
     unplaced: Int16Array = inline(MAX_CONTAINERS + 2)  # by priority: not in a frozen stack
     void_hash: int
 
@@ -42,41 +48,53 @@ def must_stop(prover: Prover) -> bool:
 @kernel
 def add_child(prover: Prover, first: int, order: int, source: int, target: int, extra: int) -> None:
     """Insert a move into the list that starts at `first`; a smaller `order` is tried sooner."""
-    child = ((order * 64 + extra) * 512 + source) * 512 + target
+    child = (order << ORDER_SHIFT) | (extra << EXTRA_SHIFT) | (source << SOURCE_SHIFT) | target
     index = prover.child_count
     prover.child_count = index + 1
     if index >= len(prover.children):
-        return  # the caller sees the count, and answers UNKNOWN
-    while (
-        index > max(first, prover.child_count - SORTED_CHILDREN)
-        and prover.children[index - 1] > child
-    ):
+        return  # it is counted but never tried, so `leave_position` answers UNKNOWN
+    earliest = max(first, prover.child_count - SORTED_CHILDREN)
+    while index > earliest and prover.children[index - 1] > child:
         prover.children[index] = prover.children[index - 1]
         index -= 1
     prover.children[index] = child
 
 
 @inlined
+def has_child_at(prover: Prover, index: int) -> bool:
+    """False at the end of the list, and once the list has overflowed."""
+    return index < prover.child_count <= len(prover.children)
+
+
+@inlined
 def child_at(prover: Prover, index: int) -> tuple[int, int, int]:
+    """A child's source, target and extra."""
     child = prover.children[index]
-    return child >> 9 & 511, child & 511, child >> 18 & 63
+    source, extra = (child >> SOURCE_SHIFT) & STACK_MASK, (child >> EXTRA_SHIFT) & EXTRA_MASK
+    return source, child & STACK_MASK, extra
 
 
 @inlined
 def is_busy(prover: Prover, key: int) -> bool:
-    return prover.shares_table and load_shared(prover.table.busy, key & BUSY - 1) == key
+    return prover.shares_table and load_shared(prover.table.busy, key & (BUSY - 1)) == key
 
 
 @inlined
 def set_busy(prover: Prover, key: int, busy: bool) -> None:
-    """Another worker puts a busy position off, and so the workers spread over the tree."""
+    """Another worker puts a busy position off, and so the workers spread over the tree.
+
+    A lost or stale mark changes only the order of the search.
+    """
     if prover.shares_table:
-        prover.table.busy[key & BUSY - 1] = key if busy else 0
+        prover.table.busy[key & (BUSY - 1)] = key if busy else 0
 
 
 @inlined
 def put_off_if_busy(prover: Prover, index: int, answer: int) -> int:
-    """A child that another worker is searching goes to the end of the list, and the rest go on."""
+    """A child that another worker is searching goes to the end of the list, and the rest go on.
+
+    The NO that this returns refutes nothing: the child is still to be tried.
+    """
     if answer != BUSY_ELSEWHERE:
         return answer
     if prover.child_count < len(prover.children):

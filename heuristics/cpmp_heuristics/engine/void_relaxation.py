@@ -15,6 +15,7 @@ from cpmp_heuristics.engine.prover import (
     Prover,
     add_child,
     child_at,
+    has_child_at,
     is_busy,
     leave_position,
     must_stop,
@@ -22,15 +23,17 @@ from cpmp_heuristics.engine.prover import (
     set_busy,
 )
 from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, look_up, remember
-from cpmp_heuristics.layout import MAX_STACKS, is_sorted, top
+from cpmp_heuristics.layout import MAX_STACKS, fits_well, is_sorted, top
 
 VOID = MAX_STACKS  # as a move's target
 VOID_SALT, FROZEN_SALT = 2**40, 2**41
+SIZES = 64  # more than a stack can have
 
 
 @inlined
 def _key(prover: Prover) -> int:
     """Of a frozen stack, only its room and the largest container that still fits matter."""
+    # The salt keeps this key apart from those of real positions.
     key = wrapping_add(prover.void_hash, scramble(VOID_SALT))
     for stack in range(prover.stacks):
         size = prover.size[stack]
@@ -40,7 +43,8 @@ def _key(prover: Prover) -> int:
             fits = top(prover, stack)
             while fits and not prover.unplaced[fits]:
                 fits -= 1
-            key = wrapping_add(key, scramble(FROZEN_SALT + fits * 64 + size) if fits else 0)
+            if fits:
+                key = wrapping_add(key, scramble(FROZEN_SALT + fits * SIZES + size))
     return key
 
 
@@ -51,33 +55,42 @@ def _change_void(prover: Prover, priority: int, change: int) -> None:
     prover.void_hash = wrapping_add(prover.void_hash, term)
 
 
+@inlined
+def _list_landings(prover: Prover, first: int, order: int, source: int, target: int) -> None:
+    """The top of `source` lands on `target`, over each number (`extra`) of fillers from the void.
+
+    A closer fit is tried sooner. A filler of equal priority can as well go in after the landing.
+    """
+    priority, floor = top(prover, source), top(prover, target)
+    extra, most_extra = 0, prover.height - prover.size[target] - 1
+    add_child(prover, first, order + floor - priority, source, target, 0)
+    for filler in range(floor, priority, -1):
+        for _ in range(min(prover.void[filler], most_extra - extra)):
+            extra += 1
+            add_child(prover, first, order + filler - priority, source, target, extra)
+
+
 @kernel
 def _list_moves(prover: Prover, waste: int) -> None:
-    """A direct move's `extra` is how many of the largest void containers go in under it."""
+    """The moves within `waste`: landings first, then moves to the void from the lowest stack."""
     first, spread = prover.child_count, prover.priorities + 2
     for source in range(prover.stacks):
-        cost = int(is_sorted(prover, source))
-        if prover.size[source] == prover.frozen[source] or cost > waste:
+        cost, size = int(is_sorted(prover, source)), prover.size[source]
+        if size == prover.frozen[source] or cost > waste:
             continue
         priority = top(prover, source)
-        for target in range(prover.ordinary):
-            room = prover.height - prover.size[target]
-            if target == source or not room or not is_sorted(prover, target):
-                continue
-            gap, extra = top(prover, target) - priority, 0
-            for larger in range(priority + gap, priority, -1):
-                for _ in range(min(prover.void[larger], room - 1 - extra)):
-                    add_child(prover, first, cost * spread + gap, source, target, extra)
-                    gap, extra = larger - priority, extra + 1
-            if gap >= 0:
-                add_child(prover, first, cost * spread + gap, source, target, extra)
+        if priority <= prover.largest_direct[size]:
+            for target in range(prover.ordinary):
+                has_room = prover.size[target] < prover.height
+                if target != source and has_room and fits_well(prover, priority, target):
+                    _list_landings(prover, first, cost * spread, source, target)
         if cost < waste:
-            order = (cost + 2) * spread + prover.size[source]
-            add_child(prover, first, order, source, VOID, 0)
+            add_child(prover, first, (cost + 2) * spread + size, source, VOID, 0)
 
 
 @kernel
-def _place(prover: Prover, priority: int, target: int, extra: int) -> None:
+def _land(prover: Prover, priority: int, target: int, extra: int) -> None:
+    """Put in the `extra` largest void containers that fit, then this one; freeze the stack."""
     larger = top(prover, target)
     for _ in range(extra):
         while not prover.void[larger]:
@@ -85,7 +98,7 @@ def _place(prover: Prover, priority: int, target: int, extra: int) -> None:
         _change_void(prover, larger, -1)
         prover.unplaced[larger] -= 1
         drop(prover, larger, target)
-    if not prover.frozen[target]:
+    if not prover.frozen[target]:  # its base is now known to stay
         for tier in range(1, prover.size[target] - extra + 1):
             prover.unplaced[prover.slot[target, tier]] -= 1
     prover.unplaced[priority] -= 1
@@ -95,6 +108,7 @@ def _place(prover: Prover, priority: int, target: int, extra: int) -> None:
 
 @kernel
 def _take_back(prover: Prover, target: int, extra: int, frozen: int) -> None:
+    """The inverse of `_land`, on a stack that had `frozen` tiers before it."""
     prover.unplaced[lift(prover, target)] += 1
     for _ in range(extra):
         larger = lift(prover, target)
@@ -143,7 +157,7 @@ def relaxed_search(prover: Prover, waste: int, may_put_off: bool) -> int:
     prover.work += 4 * prover.stacks**2
     set_busy(prover, key, True)
     prover.depth += 1
-    while answer == NO and index < prover.child_count <= len(prover.children):
+    while answer == NO and has_child_at(prover, index):
         source, target, extra = child_at(prover, index)
         left = waste - is_sorted(prover, source) - (target == VOID)
         priority, frozen = lift(prover, source), 0
@@ -151,7 +165,7 @@ def relaxed_search(prover: Prover, waste: int, may_put_off: bool) -> int:
             _change_void(prover, priority, 1)
         else:
             frozen = prover.frozen[target]
-            _place(prover, priority, target, extra)
+            _land(prover, priority, target, extra)
         answer = relaxed_search(prover, left, index < listed)
         if target == VOID:
             _change_void(prover, priority, -1)

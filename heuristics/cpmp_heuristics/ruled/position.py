@@ -7,7 +7,7 @@ import numpy as np
 from cpmp_heuristics.compiler import inlined, kernel
 from cpmp_heuristics.compiler.vectors import WIDTH, load, store
 from cpmp_heuristics.control import scramble
-from cpmp_heuristics.engine.position import lift, stack_up
+from cpmp_heuristics.engine.position import contents, lift, stack_up
 from cpmp_heuristics.engine.prover import Prover
 from cpmp_heuristics.layout import MAX_STACKS, MAX_TIERS, Layout
 from cpmp_heuristics.ruled.board import Board
@@ -42,6 +42,7 @@ class RuledPosition(Prover):
         )
         position = cls.like(shape)
         position.assign(book=book, board=board, demand=np.zeros(book.probes + 1, np.int32))
+        position.limit_direct_moves(book.rank[kind] for kind in contents(board))  # not by kind
         return position
 
 
