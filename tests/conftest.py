@@ -2,8 +2,10 @@
 
 import signal
 
+import pytest
 
-def pytest_configure():
-    # A shell starts a background job with Ctrl-C ignored, and the tests that press it would hang.
-    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    """Python's handler is missing in a background job, and after a test ran CP-SAT directly."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -117,7 +117,6 @@ def test_ctrl_c_returns_the_best_plan_so_far(method):
         if progress.move_count:
             os.kill(os.getpid(), signal.SIGINT)
 
-    # Other tests run CP-SAT directly, which leaves the process without Python's handler.
     bay = filled_bay(random.Random(1), 20, 12, 215, 999)
     result = solve(bay, method, time_limit=600, progress=interrupt)
     assert (result.interrupted, result.status) == (True, "feasible")
