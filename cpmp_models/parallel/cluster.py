@@ -32,7 +32,8 @@ class Cluster:
         try:
             self._client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, TypeError, ValueError) as error:
-            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+            cause = str(error) or f"no answer in {CONNECT_SECONDS:g} s"  # a timeout has no text
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {cause}") from None
 
     def worker_cores(self) -> dict[str, int]:
         """The cores of each worker. Workers come and go; this waits until there is one."""

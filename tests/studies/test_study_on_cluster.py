@@ -49,6 +49,9 @@ def cluster(tmp_path_factory):
         eventually(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         address = json.loads(file.read_text())["address"]
         with worker(2) as lasting:
+            # The scheduler writes its file before it answers, which takes long on a busy machine.
+            with distributed.Client(address, timeout=90) as client:
+                client.wait_for_workers(1, timeout=90)
             yield address, psutil.Process(lasting.pid), worker
 
 
