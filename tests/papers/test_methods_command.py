@@ -26,3 +26,10 @@ def test_json_gives_defaults_that_solve_accepts():
 def test_an_unknown_method_is_refused():
     done = cpmp("methods", "bsg")
     assert done.returncode == 2 and "did you mean 'bs-g'" in done.stderr
+
+
+def test_the_list_says_which_methods_refuse_a_rule_of_ones_own():
+    cpsat, beam, fbh, _ = cpmp("methods", "cpsat", "beam", "fbh").stdout.split("\n\n")
+    assert "built-in rules, rules of your own" in cpsat
+    assert "built-in rules" in beam and "your own" not in beam
+    assert "rules" not in fbh

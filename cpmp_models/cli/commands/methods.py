@@ -50,9 +50,10 @@ def _method_lines(method: Method) -> Iterator[tuple[int, str]]:
     yield 1, f"Proves optimality: {'yes' if method.proves else 'no'}"
     roles = {"takes one": method.takes_warm_start, "can be one": method.gives_warm_start}
     yield 1, f"Warm start: {', '.join(role for role, has in roles.items() if has) or 'no'}"
+    yield 1, f"Objectives: {', '.join(method.objectives)}"
     extras = [
-        *["rules"] * method.honours_rules,
-        *(f"the objective {name}" for name in method.objectives if name != "moves"),
+        *["built-in rules"] * method.honours_rules,
+        *["rules of your own"] * (method.honours_rules and not method.built_in_rules_only),
         *["a move budget"] * method.honours_budget,
         *["a time budget"] * _honours_time_budget(method),
     ]
