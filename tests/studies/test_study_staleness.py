@@ -1,5 +1,6 @@
 """A stored run is reused only while the code and the software behind it are the same."""
 
+import functools
 import importlib
 import json
 import os
@@ -11,6 +12,7 @@ import pytest
 from cpmp_models import InputError
 from cpmp_models.studies import inspect_study, load_results, run_study, software
 from cpmp_models.studies.definition import read_study
+from cpmp_models.studies.fingerprints import fingerprint
 
 ANSWER = "from cpmp_models.studies import Answer\n"
 
@@ -145,3 +147,30 @@ def test_a_worker_with_another_solver_version_refuses_the_run():
     software.require_same_here(software.solver_versions(["cbc"]))
     with pytest.raises(InputError, match=r"has ortools .* started with 1\.0"):
         software.require_same_here({"ortools": "1.0"})
+
+
+def closed_over(depth):
+    return lambda bay: depth
+
+
+def partly_applied(depth):
+    return functools.partial(lambda bay, depth: depth, depth=depth)
+
+
+def cached(depth):
+    return functools.cache(closed_over(depth))
+
+
+def bound_to_an_object(depth):
+    class Planner:
+        def plan(self, bay):
+            return self.depth
+
+    planner = Planner()
+    planner.depth = depth
+    return planner.plan
+
+
+@pytest.mark.parametrize("make", [closed_over, partly_applied, cached, bound_to_an_object])
+def test_a_value_inside_any_kind_of_callable_is_noticed(make):
+    assert fingerprint(make(1)) == fingerprint(make(1)) != fingerprint(make(2))
