@@ -1,10 +1,17 @@
 """The beam search for a bay without rules."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+
+import numpy as np
 
 from cpmp_heuristics.control import Control
-from cpmp_heuristics.engine.beam_kernels import expand, make_kept_children, roll_out_start
-from cpmp_heuristics.engine.beam_state import Scout
+from cpmp_heuristics.engine.beam_kernels import (
+    expand,
+    make_kept_children,
+    roll_out_parent,
+    roll_out_start,
+)
+from cpmp_heuristics.engine.beam_state import Level, Scout
 from cpmp_heuristics.engine.opening_bound import Bounded
 from cpmp_heuristics.engine.passes import Passes
 from cpmp_heuristics.engine.rollout import new_board
@@ -48,6 +55,25 @@ class BeamSearch(Passes[Scout]):
 
     def search(self, width: int, lower_bound: int, stride: int = 0) -> bool:
         return self._search(width, lower_bound, stride, expand, make_kept_children)
+
+    def set_policy(self, policy: Mapping[str, float]) -> None:
+        weights = scaled_weights(self.layout, policy)
+        for scout in self.scouts:
+            scout.parent.weights = scout.child.weights = weights
+
+    def branch_from(self, moves: Moves) -> None:
+        """Make these the first moves of the plans that `try_policy` finishes."""
+        lengths, rows = np.array([len(moves)], np.int32), np.array(moves, np.int16).reshape(-1, 2)
+        parents = Level(lengths=lengths, moves=rows)
+        self.beam.assign(parents=parents, longest=self.longest, patience=self._patience)
+
+    def try_policy(self, policy: Mapping[str, float], to_beat: int) -> tuple[int, Moves | None]:
+        """The estimated length of the policy's plan, and the plan if it is under `to_beat`."""
+        self.set_policy(policy)
+        length, child = roll_out_parent(self.scouts[0]), self.scouts[0].child
+        plan = child.plan() if length < to_beat and not child.misplaced else None
+        self._collect()
+        return length, plan
 
     def improve_on(self, plan: Moves) -> None:
         super().improve_on(plan)

@@ -140,3 +140,11 @@ def roll_out_start(scout: Scout) -> None:
         spend_budget(scout)
     else:
         finish(scout)
+
+
+@entry
+def roll_out_parent(scout: Scout) -> int:
+    """Finish the first parent by the policy, and estimate that plan's length."""
+    _load_parent(scout, 0)
+    copy_board(scout.parent, scout.child)
+    return finish(scout)

@@ -68,6 +68,10 @@ class Passes(ABC, Generic[Worker]):
     def widest(self) -> int:
         return max(min(MEMORY, self.team.memory // 3) // (8 * self.longest + 40 * self.beam.fan), 1)
 
+    @property
+    def _patience(self) -> int:
+        return min(self.best_length * 3 // 2 + 8, self._room)
+
     def estimated_work(self) -> float:
         """Of a pass of width 1: a level for each move, and half a plan for each rollout."""
         length = self.longest + 1
@@ -150,7 +154,7 @@ class Passes(ABC, Generic[Worker]):
         left_out, work_a_parent = stride > 0, 0
         useless = lower_bound - beam.spare_moves  # no pass improves on a plan this short
         while parents.count and (self.best_misplaced or self.best_length > useless):
-            patience = min(self.best_length * 3 // 2 + 8, self._room)
+            patience = self._patience
             beam.assign(parents=parents, children=children, patience=patience, depth=beam.depth + 1)
             beam.next_parent[0] = 0
             threads = min(1 + parents.count * work_a_parent // WORK_FOR_A_THREAD, parents.count)

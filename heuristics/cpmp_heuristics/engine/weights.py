@@ -5,54 +5,57 @@ from collections.abc import Mapping
 from cpmp_heuristics.layout import MAX_TIERS, Layout
 from cpmp_heuristics.structs import Int32Array, Struct, inline
 
+WIDE = 31  # a bay with more stacks than this is wide
+LARGEST_WEIGHT = 20
 UNIT = 8192  # a weight of 1; a cost must stay below 2**22
 
-# Each weight has two values: for a roomy bay, and for one with a stack's worth of room at most.
+KINDS = ("roomy", "crowded", "tall", "wide")  # of bay; each weight has a value for each
+
 # These multiply a count, or a condition.
 COUNT_WEIGHTS = {
-    "source_misplaced": (0.96, 0.28),
-    "source_last": (2.28, 2.49),
-    "source_second": (0.22, 0.64),
-    "source_well_placed": (0.82, 0.17),
-    "source_chain": (1.7, 1.58),
-    "source_dummy": (3.5, 0),
-    "target_room": (-0.69, -5.73),
-    "spoil": (3.18, -1.11),
-    "spoil_room": (0.05, 1.52),
-    "park_misplaced": (0.2, -0.08),
-    "park_room": (0.68, 0.61),
-    "park_dummy": (-3.04, 0),
-    "park_blocks": (6.47, 7.22),
-    "fit": (-1.38, -10.45),
-    "dig_misplaced": (2.68, 2.25),
-    "dig_well_placed": (3.44, 4.06),
-    "dig_sorted": (-0.12, 5.84),
-    "dig_again": (3.72, 13.2),
-    "stop": (1.80, -0.93),
-    "stop_unfilled": (-0.92, -1.78),
-    "stop_too_large": (-0.25, -0.37),
-    "stop_size": (0.53, 0.43),
+    "source_misplaced": (0.48, 1.39, 0.52, 1.54),
+    "source_last": (0.21, -0.58, 3.71, 1.90),
+    "source_second": (-0.16, -1.78, 1.65, 0.62),
+    "source_well_placed": (0.57, 2.11, 0.34, 0.62),
+    "source_chain": (0.50, 1.23, 2.21, 0.80),
+    "source_dummy": (3.46, 0.55, 2.89, 1.56),
+    "target_room": (-1.12, -1.51, -1.98, 0.05),
+    "spoil": (1.31, 2.33, 0.55, 6.81),
+    "spoil_room": (0.28, -2.05, 0.30, 4.10),
+    "park_misplaced": (0.15, 0.25, 0.04, 0.05),
+    "park_room": (0.50, -1.14, 0.02, 1.51),
+    "park_dummy": (-3.69, 0.10, -0.26, -2.73),
+    "park_blocks": (5.91, 9.96, 7.82, 0.10),
+    "fit": (-1.90, 2.75, -1.12, -3.43),
+    "dig_misplaced": (2.25, 2.20, 4.31, 2.35),
+    "dig_well_placed": (3.50, 1.62, 6.99, 3.06),
+    "dig_sorted": (-0.07, -0.89, 3.80, -0.88),
+    "dig_again": (11.86, -10.60, 9.82, 7.81),
+    "stop": (0.43, 2.29, 0.38, -2.17),
+    "stop_unfilled": (-1.50, -0.86, -1.44, -0.19),
+    "stop_too_large": (-0.85, -2.08, -1.23, -0.35),
+    "stop_size": (3.18, 3.04, 2.92, 2.07),
 }
 # These multiply a priority, as a fraction of the largest.
 PRIORITY_WEIGHTS = {
-    "gap": (-7.48, -14.05),
-    "gap_room": (15.76, 12.8),
-    "gap_last": (3.16, 1.61),
-    "source_top": (6.48, 20.0),
-    "source_floor": (-2.73, -1.37),
-    "source_under": (1.67, 1.18),
-    "park_floor": (1.97, 0.25),
-    "spoil_top": (2.91, 6.08),
-    "park_above": (-0.96, 20.0),
-    "park_below": (0.96, 3.05),
-    "fit_gap": (0.35, 2.57),
-    "dig_floor": (5.42, -0.52),
-    "dig_bottom": (-1.97, -2.49),
-    "dig_under_floor": (-0.15, 1.52),
-    "dig_top": (-0.16, -5.04),
-    "stop_shortfall": (-2.1, 6.43),
-    "stop_top": (7.68, 9.06),
-    "stop_under": (-3.69, -0.38),
+    "gap": (0.12, 2.50, -2.50, -0.61),
+    "gap_room": (9.95, 11.10, 12.16, 10.05),
+    "gap_last": (-3.64, -6.11, 2.68, 2.25),
+    "source_top": (5.87, -5.61, 4.70, 5.17),
+    "source_floor": (-1.50, -1.71, -1.25, -1.56),
+    "source_under": (0.12, -1.66, 1.44, 0.59),
+    "park_floor": (3.67, 1.24, 1.51, 3.28),
+    "spoil_top": (1.39, 7.61, 4.24, -0.65),
+    "park_above": (1.00, 2.97, 2.78, -0.78),
+    "park_below": (2.24, 6.66, 5.81, -3.18),
+    "fit_gap": (0.37, -3.35, 0.64, 1.02),
+    "dig_floor": (3.78, -3.69, 2.29, 4.57),
+    "dig_bottom": (-2.11, 4.18, -0.36, -1.79),
+    "dig_under_floor": (-0.94, -4.42, 1.33, -0.54),
+    "dig_top": (1.34, -2.72, 2.05, 0.47),
+    "stop_shortfall": (-1.46, -1.86, -2.24, -0.73),
+    "stop_top": (5.95, 4.18, 6.82, 8.50),
+    "stop_under": (-1.67, -3.42, 1.49, -3.58),
 }
 
 
@@ -102,10 +105,18 @@ class Weights(Struct):
     stop_under: int
 
 
-def policy_for(layout: Layout) -> dict[str, float]:
+def kind_of(layout: Layout) -> str:
     free = layout.stacks * layout.height - layout.containers
-    crowded = free <= layout.height and layout.ordinary == layout.stacks
-    return {name: values[crowded] for name, values in (COUNT_WEIGHTS | PRIORITY_WEIGHTS).items()}
+    if free <= layout.height and layout.ordinary == layout.stacks:
+        return "crowded"
+    if layout.stacks > WIDE:
+        return "wide"
+    return "tall" if layout.height >= 9 and free <= 3 * layout.height else "roomy"
+
+
+def policy_for(layout: Layout) -> dict[str, float]:
+    column = KINDS.index(kind_of(layout))
+    return {name: values[column] for name, values in (COUNT_WEIGHTS | PRIORITY_WEIGHTS).items()}
 
 
 def scaled_weights(layout: Layout, policy: Mapping[str, float]) -> Weights:
