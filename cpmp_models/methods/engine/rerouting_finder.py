@@ -9,10 +9,12 @@ from cpmp_models.running.run import Run
 
 SLICE = 50_000_000  # work, after which a better plan is reported
 SLICE_BESIDE_PROOF = 2_000_000
-HEAT = 0.4  # the odds that a change may add a move, times the plan's length
-ANNEALING_FOR_A_PASS = 1.0
-FIRST_SWEEP = 600_000_000
-SWEEP_GROWTH = 1.5
+# The odds that a change may add a move are HEAT / stacks², since more stacks offer more ways to.
+HEAT, MOST_ODDS = 3.6, 0.15
+# The beam ranks by the bound, so it does best near it. Up to this gap, annealing gets as much work
+# as the beam. Beyond it, annealing's part grows with the square of the gap.
+EVEN_GAP, MOST_ANNEALING_FOR_A_PASS = 6, 16
+FIRST_SWEEP, SWEEP_GROWTH = 600_000_000, 1.5  # the work of refitting the policy to a wide bay
 
 
 class ReroutingFinder(Finder):
@@ -28,13 +30,19 @@ class ReroutingFinder(Finder):
         self._sweep_work, self._sweep_is_due = float(FIRST_SWEEP), False
 
     def next_pass(self, work_left: float, lower_bound: int) -> int:
-        if self._beam.has_plan and (self._credit > 0 or self.exhausted):
-            return self._anneal(lower_bound)
+        beam = self._beam
         if self._refitting and self._sweep_is_due:
             return self._refit(self._refitting, work_left, lower_bound)
-        work = super().next_pass(work_left / (1 + ANNEALING_FOR_A_PASS / 4), lower_bound)
-        self._credit, self._sweep_is_due = work * ANNEALING_FOR_A_PASS, self._beam.has_plan
+        if beam.has_plan and (self._credit > 0 or self.exhausted):
+            return self._anneal(lower_bound)
+        work = super().next_pass(work_left / (1 + self._annealing_ratio(lower_bound)), lower_bound)
+        self._credit, self._sweep_is_due = work * self._annealing_ratio(lower_bound), beam.has_plan
         return work
+
+    def _annealing_ratio(self, lower_bound: int) -> float:
+        """The work that annealing gets for each unit of the beam's."""
+        gap = max(self._beam.best_length - lower_bound, EVEN_GAP)
+        return min((gap / EVEN_GAP) ** 2, MOST_ANNEALING_FOR_A_PASS)
 
     def _refit(self, refitting: Refitting, work_left: float, lower_bound: int) -> int:
         control = self._beam.control
@@ -48,10 +56,11 @@ class ReroutingFinder(Finder):
         beam, control = self._beam, self._beam.control
         before = control.work
         work = int(min(max(self._credit, SLICE_BESIDE_PROOF), SLICE))
+        odds = min(HEAT / beam.layout.stacks**2, MOST_ODDS)
         with self.run.clock.phase("beam"):
             if beam.best_length != self._annealed_length:
                 self._annealing.start_from(beam.best_plan)
-            plan = self._annealing.run(work, lower_bound, HEAT / beam.best_length)
+            plan = self._annealing.run(work, lower_bound, odds)
             if len(plan) < beam.best_length:
                 beam.improve_on(plan)
             self._annealed_length = len(plan)
