@@ -9,8 +9,10 @@ from cpmp_heuristics.engine.position import drop, lift, pair_hash, set_up, stack
 from cpmp_heuristics.engine.prover import (
     BUSY_ELSEWHERE,
     MAX_DEPTH,
+    VOID,
     Prover,
     add_child,
+    against_hint,
     child_at,
     has_child_at,
     is_busy,
@@ -58,6 +60,7 @@ def _list_moves(prover: Prover, waste: int) -> None:
                 # A container is best parked on a smaller one, which is to land after it.
                 misfit = spread + gap if lands_badly and gap > 0 else abs(gap)
                 order = (cost + lands_badly) * 2 * spread + misfit
+                order += against_hint(prover, source, VOID if lands_badly else target)
                 add_child(prover, first, order, source, target, 0)
 
 
@@ -101,6 +104,7 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
         arrived, misplaced = prover.arrived[source, prover.size[source]], prover.misplaced
         others = wrapping_sub(key, pair_hash(prover, source, target))
         drop(prover, lift(prover, source), target)
+        prover.hint[target, prover.size[target]] = 0
         prover.moves[step, SOURCE], prover.moves[step, TARGET] = source, target
         prover.length = prover.arrived[target, prover.size[target]] = step + 1
         prover.last_touched[source] = prover.last_touched[target] = step + 1

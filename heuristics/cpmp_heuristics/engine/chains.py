@@ -30,6 +30,7 @@ class Chained(Supplied):
 
     tallest: int
     floor: Int32Array = inline(MAX_STACKS)  # the priority on top of the base
+    barred: Int32Array = inline(MAX_STACKS)  # misplaced containers that cannot be direct
     # Of each open stack with room, floor * MAX_STACKS + stack; of the others, 0.
     receivers: Int32Array = inline(MAX_STACKS)
     # By tier: each container's bit. Of two in one stack, the smaller priority has the higher bit.
@@ -53,6 +54,17 @@ def rank_containers(state: Chained) -> None:
                 is_larger = load(state.by_tier, other * row + start) > to_exceed
                 bit = bit + (bit & is_larger)  # doubles it
             store(state.rank_bit, tier * row + start, bit)
+
+
+@inlined
+def count_barred(state: Chained) -> None:
+    """These are stranded whenever their stack opens."""
+    for start in range(0, state.row, WIDTH):
+        base, barred = load(state.base, start), spread(0)
+        for tier in range(1, state.tallest + 1):
+            is_barred = load(state.by_tier, tier * state.row + start) > state.largest_direct[tier]
+            barred = barred + (is_barred & (base < tier) & 1)
+        store(state.barred, start, barred)
 
 
 @inlined

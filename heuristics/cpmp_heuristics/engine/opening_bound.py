@@ -21,10 +21,11 @@ from cpmp_heuristics.compiler.vectors import (
     load,
     spread,
     store,
+    total,
     where,
 )
 from cpmp_heuristics.control import scramble
-from cpmp_heuristics.engine.chains import Chained, rank_containers, strand
+from cpmp_heuristics.engine.chains import Chained, count_barred, rank_containers, strand
 from cpmp_heuristics.engine.slot_supply import (
     MOST_OPENINGS,
     cheapness,
@@ -103,11 +104,17 @@ def _price_openings(state: Bounded, depth: int, waste: int) -> bool:
 
 @inlined
 def _list_openings(state: Bounded, depth: int, waste: int, first: int) -> int:
-    """List from row `first` the openings that leave enough waste for the digging still needed.
+    """List from row `first` the openings that leave enough waste for what is still to pay.
 
-    Returns the row after the last. The cheapest come first in ORDER, then the highest floors.
+    That is the digging, which pays for well-placed containers, and the barred misplaced containers
+    of the other closed stacks. Returns the row after the last. The cheapest come first in ORDER,
+    then the highest floors.
     """
-    row, end = state.row, first
+    row, end, barred = state.row, first, spread(0)
+    for start in range(0, row, WIDTH):
+        is_closed = load(state.left, depth * row + start) > load(state.base, start)
+        barred = barred + (load(state.barred, start) & is_closed)
+    barred_in_closed = total(barred)
     for base in range(state.tallest):
         for start in range(0, row, WIDTH):
             affordable = as_bits(load(state.cost, base * row + start) <= waste)
@@ -115,7 +122,9 @@ def _list_openings(state: Bounded, depth: int, waste: int, first: int) -> int:
                 stack = start + lowest_bit(affordable)
                 affordable &= affordable - 1  # clears that bit
                 cost = state.cost[base * row + stack]
-                at_least = cost + supply_after(state, depth, stack, base)
+                at_least = cost + supply_after(state, depth, stack, base) + barred_in_closed
+                if state.left[depth * row + stack] > state.base[stack]:
+                    at_least -= state.barred[stack]  # `cost` has them
                 state.openings[end, ORDER] = at_least * ABOVE_PRIORITIES - state.slot[stack, base]
                 state.openings[end, STACK], state.openings[end, BASE] = stack, base
                 state.openings[end, COST] = cost
@@ -199,4 +208,5 @@ def may_finish(state: Bounded, waste: int, steps: int) -> bool:
     state.tallest, state.steps_left = tallest, steps
     state.call += BASES * MAX_STACKS
     rank_containers(state)
+    count_barred(state)
     return _can_open_all(state, 0, waste, 0, 0)

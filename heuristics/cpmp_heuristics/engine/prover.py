@@ -10,6 +10,8 @@ from cpmp_heuristics.structs import Int16Array, Int32Array, Int64Array, external
 
 SORTED_CHILDREN = 48  # how far a new child is moved up its list
 MAX_DEPTH = 1000  # of recursion, which must fit in a thread's stack
+VOID = MAX_STACKS  # as a move's target
+UNHINTED = 2**20  # more than any other part of a move's order
 BUSY_ELSEWHERE = 3  # a search's answer, besides the table's three
 
 # A child is one word, which sorts by its order: | order | extra | source | target |
@@ -38,11 +40,19 @@ class Prover(Bounded):
     void: Int16Array = inline(MAX_CONTAINERS + 2)  # by priority: how many
     unplaced: Int16Array = inline(MAX_CONTAINERS + 2)  # by priority: not in a frozen stack
     void_hash: int
+    # By slot: 1 + where its container went in the latest relaxed plan. It only orders the moves.
+    hint: Int16Array = inline(MAX_STACKS, MAX_TIERS + 1)
 
 
 @inlined
 def must_stop(prover: Prover) -> bool:
     return prover.work > prover.work_limit or stopped(prover.round_over) or stopped(prover.control)
+
+
+@inlined
+def against_hint(prover: Prover, source: int, target: int) -> int:
+    """An addition to a move's order, which puts the moves of the latest relaxed plan first."""
+    return UNHINTED * (prover.hint[source, prover.size[source]] != 1 + target)
 
 
 @kernel

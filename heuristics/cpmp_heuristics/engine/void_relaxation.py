@@ -12,8 +12,10 @@ from cpmp_heuristics.engine.position import drop, lift, stack_hash
 from cpmp_heuristics.engine.prover import (
     BUSY_ELSEWHERE,
     MAX_DEPTH,
+    VOID,
     Prover,
     add_child,
+    against_hint,
     child_at,
     has_child_at,
     is_busy,
@@ -23,9 +25,8 @@ from cpmp_heuristics.engine.prover import (
     set_busy,
 )
 from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, look_up, remember
-from cpmp_heuristics.layout import MAX_STACKS, fits_well, is_sorted, top
+from cpmp_heuristics.layout import fits_well, is_sorted, top
 
-VOID = MAX_STACKS  # as a move's target
 VOID_SALT, FROZEN_SALT = 2**40, 2**41
 SIZES = 64  # more than a stack can have
 
@@ -62,6 +63,7 @@ def _list_landings(prover: Prover, first: int, order: int, source: int, target: 
     A closer fit is tried sooner. A filler of equal priority can as well go in after the landing.
     """
     priority, floor = top(prover, source), top(prover, target)
+    order += against_hint(prover, source, target)
     extra, most_extra = 0, prover.height - prover.size[target] - 1
     add_child(prover, first, order + floor - priority, source, target, 0)
     for filler in range(floor, priority, -1):
@@ -75,6 +77,12 @@ def _list_moves(prover: Prover, waste: int) -> None:
     """The moves within `waste`: landings first, then moves to the void from the lowest stack."""
     first, spread = prover.child_count, prover.priorities + 2
     for source in range(prover.stacks):
+        is_barred = top(prover, source) > prover.largest_direct[prover.size[source]]
+        if is_barred and not is_sorted(prover, source) and waste > 0:
+            # It must go to the void, and to go at once hinders no other move.
+            add_child(prover, first, 0, source, VOID, 0)
+            return
+    for source in range(prover.stacks):
         cost, size = int(is_sorted(prover, source)), prover.size[source]
         if size == prover.frozen[source] or cost > waste:
             continue
@@ -85,7 +93,8 @@ def _list_moves(prover: Prover, waste: int) -> None:
                 if target != source and has_room and fits_well(prover, priority, target):
                     _list_landings(prover, first, cost * spread, source, target)
         if cost < waste:
-            add_child(prover, first, (cost + 2) * spread + size, source, VOID, 0)
+            order = against_hint(prover, source, VOID) + (cost + 2) * spread + size
+            add_child(prover, first, order, source, VOID, 0)
 
 
 @kernel
@@ -172,6 +181,8 @@ def relaxed_search(prover: Prover, waste: int, may_put_off: bool) -> int:
         else:
             _take_back(prover, target, extra, frozen)
         drop(prover, priority, source)
+        if answer == YES:
+            prover.hint[source, prover.size[source]] = 1 + target
         answer = put_off_if_busy(prover, index, answer)
         index += 1
     answer = leave_position(prover, key, first, index, answer)

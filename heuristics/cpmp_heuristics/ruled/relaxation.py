@@ -11,6 +11,7 @@ from cpmp_heuristics.engine.position import stack_hash
 from cpmp_heuristics.engine.prover import (
     BUSY_ELSEWHERE,
     MAX_DEPTH,
+    VOID,
     add_child,
     child_at,
     is_busy,
@@ -20,7 +21,7 @@ from cpmp_heuristics.engine.prover import (
     set_busy,
 )
 from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, look_up, remember
-from cpmp_heuristics.engine.void_relaxation import FROZEN_SALT, VOID, VOID_SALT, only_void_is_left
+from cpmp_heuristics.engine.void_relaxation import FROZEN_SALT, VOID_SALT, only_void_is_left
 from cpmp_heuristics.layout import NONE, is_sorted, top
 from cpmp_heuristics.ruled.bounds import may_finish_under_rules
 from cpmp_heuristics.ruled.position import (
