@@ -30,6 +30,7 @@ class BranchAndBound:
                 relaxes=True,
                 bound_steps=BOUND_STEPS,
                 children=np.empty(MOST_CHILDREN, np.int64),
+                inherited=np.zeros(layout.stacks * (layout.stacks + 1), np.int64),
             )
 
     def decide(self, length: int, work: int, tolerated: int = 0) -> Moves | bool | None:

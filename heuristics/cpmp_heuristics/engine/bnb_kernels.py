@@ -22,7 +22,7 @@ from cpmp_heuristics.engine.prover import (
     set_busy,
 )
 from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, look_up, remember
-from cpmp_heuristics.engine.void_relaxation import relaxed_search
+from cpmp_heuristics.engine.void_relaxation import change_void, count_unplaced, relaxed_search
 from cpmp_heuristics.layout import SOURCE, TARGET, fits_well, in_dummy_stacks, is_sorted, top
 
 
@@ -75,8 +75,25 @@ def _is_refuted(prover: Prover, waste: int) -> bool:
         # Nothing lands well until some stack is cleared of its misplaced containers.
         return to_gain > 0 and fewest_misplaced_in_a_stack(prover) > waste
     if prover.relaxes:
-        return relaxed_search(prover, waste, False) == NO
+        return relaxed_search(prover, waste) == NO
     return not may_finish(prover, waste, prover.bound_steps)
+
+
+@inlined
+def _cannot_be_parked(prover: Prover, source: int, target: int, waste: int) -> bool:
+    """Whether a move lands misplaced, and would fail even if its container went to the void.
+
+    The table keeps the answer, so one search refutes every place to park that container.
+    """
+    if prover.tolerated or not prover.relaxes or fits_well(prover, top(prover, source), target):
+        return False
+    waste -= 1 + is_sorted(prover, source)
+    priority = lift(prover, source)
+    change_void(prover, priority, 1)
+    answer = relaxed_search(prover, waste)
+    change_void(prover, priority, -1)
+    drop(prover, priority, source)
+    return answer == NO
 
 
 @kernel
@@ -100,6 +117,9 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
     prover.depth += 1
     while answer == NO and has_child_at(prover, index):
         source, target, _ = child_at(prover, index)
+        if index > first and _cannot_be_parked(prover, source, target, waste):
+            index += 1
+            continue
         source_touched, target_touched = prover.last_touched[source], prover.last_touched[target]
         arrived, misplaced = prover.arrived[source, prover.size[source]], prover.misplaced
         others = wrapping_sub(key, pair_hash(prover, source, target))
@@ -128,14 +148,12 @@ def _search(prover: Prover, waste: int, key: int, may_put_off: bool) -> int:
 def search_within(prover: Prover, waste: int) -> None:
     """Set `answer`. The dominance rules need every smaller waste to be ruled out already."""
     set_up(prover, prover.start)
+    count_unplaced(prover)
     key = scramble(prover.tolerated)  # a fact holds only for what was tolerated
-    for priority in range(prover.priorities + 1):
-        prover.unplaced[priority] = 0
     for stack in range(prover.stacks):
         key = wrapping_add(key, stack_hash(prover, stack))
         prover.last_touched[stack] = 0
         for tier in range(1, prover.size[stack] + 1):
             prover.arrived[stack, tier] = 0
-            prover.unplaced[prover.slot[stack, tier]] += 1
     prover.answer = _search(prover, waste, key, False)
     prover.round_over.flag[0] = 1

@@ -40,6 +40,8 @@ class Prover(Bounded):
     void: Int16Array = inline(MAX_CONTAINERS + 2)  # by priority: how many
     unplaced: Int16Array = inline(MAX_CONTAINERS + 2)  # by priority: not in a frozen stack
     void_hash: int
+    # Scratch space, by source and target: a bit for each `extra` with which that move is refuted.
+    inherited: Int64Array = external()
     # By slot: 1 + where its container went in the latest relaxed plan. It only orders the moves.
     hint: Int16Array = inline(MAX_STACKS, MAX_TIERS + 1)
 

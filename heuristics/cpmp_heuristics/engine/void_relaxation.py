@@ -24,11 +24,22 @@ from cpmp_heuristics.engine.prover import (
     put_off_if_busy,
     set_busy,
 )
+from cpmp_heuristics.engine.refutations import inherit_refutations, is_refuted, refute
 from cpmp_heuristics.engine.table import NO, UNKNOWN, YES, look_up, remember
-from cpmp_heuristics.layout import fits_well, is_sorted, top
+from cpmp_heuristics.layout import NONE, fits_well, is_sorted, top
 
 VOID_SALT, FROZEN_SALT = 2**40, 2**41
 SIZES = 64  # more than a stack can have
+
+
+@inlined
+def count_unplaced(prover: Prover) -> None:
+    """Once, before any search: no real move changes these counts."""
+    for priority in range(prover.priorities + 1):
+        prover.unplaced[priority] = 0
+    for stack in range(prover.stacks):
+        for tier in range(1, prover.size[stack] + 1):
+            prover.unplaced[prover.slot[stack, tier]] += 1
 
 
 @inlined
@@ -50,7 +61,7 @@ def _key(prover: Prover) -> int:
 
 
 @inlined
-def _change_void(prover: Prover, priority: int, change: int) -> None:
+def change_void(prover: Prover, priority: int, change: int) -> None:
     prover.void[priority] += change
     term = wrapping_mul(change, scramble(VOID_SALT + priority))
     prover.void_hash = wrapping_add(prover.void_hash, term)
@@ -104,7 +115,7 @@ def _land(prover: Prover, priority: int, target: int, extra: int) -> None:
     for _ in range(extra):
         while not prover.void[larger]:
             larger -= 1
-        _change_void(prover, larger, -1)
+        change_void(prover, larger, -1)
         prover.unplaced[larger] -= 1
         drop(prover, larger, target)
     if not prover.frozen[target]:  # its base is now known to stay
@@ -122,7 +133,7 @@ def _take_back(prover: Prover, target: int, extra: int, frozen: int) -> None:
     for _ in range(extra):
         larger = lift(prover, target)
         prover.unplaced[larger] += 1
-        _change_void(prover, larger, 1)
+        change_void(prover, larger, 1)
     prover.frozen[target] = frozen
     if not frozen:
         for tier in range(1, prover.size[target] + 1):
@@ -144,48 +155,101 @@ def only_void_is_left(prover: Prover) -> bool:
 
 
 @kernel
-def relaxed_search(prover: Prover, waste: int, may_put_off: bool) -> int:
-    """Whether the relaxed problem can be finished within `waste`: NO holds for real plans too."""
-    key = _key(prover)
+def _make(prover: Prover, index: int, waste: int) -> tuple[int, int, int]:
+    """Make a listed move. Returns the waste left, and the priority and frozen tiers for `_undo`."""
+    source, target, extra = child_at(prover, index)
+    waste -= is_sorted(prover, source)
+    priority = lift(prover, source)
+    if target == VOID:
+        change_void(prover, priority, 1)
+        return waste - 1, priority, 0
+    frozen = prover.frozen[target]
+    _land(prover, priority, target, extra)
+    return waste, priority, frozen
+
+
+@kernel
+def _undo(prover: Prover, index: int, priority: int, frozen: int) -> None:
+    source, target, extra = child_at(prover, index)
+    if target == VOID:
+        change_void(prover, priority, -1)
+    else:
+        _take_back(prover, target, extra, frozen)
+    drop(prover, priority, source)
+
+
+@kernel
+def _glance(prover: Prover, key: int, waste: int) -> int:
+    """What the table and the opening bound say of a position, without trying a move."""
     prover.work += 200 + 3 * prover.stacks
     answer = look_up(prover.table, key, waste)
     if answer != UNKNOWN:
         return answer
-    if may_put_off and is_busy(prover, key):
-        return BUSY_ELSEWHERE
     if not may_finish(prover, waste, prover.bound_steps):
         remember(prover.table, key, waste, NO)
         return NO
+    return UNKNOWN
+
+
+@inlined
+def _glance_at_children(prover: Prover, start: int, waste: int) -> None:
+    """Refute what is quick to refute first, so that the other children inherit it."""
+    for index in range(start, prover.child_count):
+        if not is_refuted(prover, index):
+            left, priority, frozen = _make(prover, index, waste)
+            if _glance(prover, _key(prover), left) == NO:
+                refute(prover, index)
+            _undo(prover, index, priority, frozen)
+
+
+@kernel
+def _branch(prover: Prover, key: int, waste: int, siblings: int, made: int) -> int:
+    """Try the moves of a position that a glance leaves open.
+
+    Child `made` led here, from the list that starts at `siblings`. At the root, `made` is NONE.
+    """
     if only_void_is_left(prover):
         return YES
     if prover.depth > MAX_DEPTH or must_stop(prover):
         return UNKNOWN
     first = index = prover.child_count
     _list_moves(prover, waste)
-    listed, answer = prover.child_count, NO
+    if made != NONE and has_child_at(prover, first):
+        inherit_refutations(prover, siblings, made, first)
+    listed, answer, glanced = prover.child_count, NO, False
     prover.work += 4 * prover.stacks**2
     set_busy(prover, key, True)
     prover.depth += 1
     while answer == NO and has_child_at(prover, index):
-        source, target, extra = child_at(prover, index)
-        left = waste - is_sorted(prover, source) - (target == VOID)
-        priority, frozen = lift(prover, source), 0
-        if target == VOID:
-            _change_void(prover, priority, 1)
-        else:
-            frozen = prover.frozen[target]
-            _land(prover, priority, target, extra)
-        answer = relaxed_search(prover, left, index < listed)
-        if target == VOID:
-            _change_void(prover, priority, -1)
-        else:
-            _take_back(prover, target, extra, frozen)
-        drop(prover, priority, source)
-        if answer == YES:
-            prover.hint[source, prover.size[source]] = 1 + target
-        answer = put_off_if_busy(prover, index, answer)
+        if not is_refuted(prover, index):
+            left, priority, frozen = _make(prover, index, waste)
+            after = _key(prover)
+            answer = look_up(prover.table, after, left) if glanced else _glance(prover, after, left)
+            is_open = answer == UNKNOWN
+            if is_open and index < listed and is_busy(prover, after):
+                answer = BUSY_ELSEWHERE
+            elif is_open:
+                answer = _branch(prover, after, left, first, index)
+            _undo(prover, index, priority, frozen)
+            if answer == YES:
+                source, target, _ = child_at(prover, index)
+                prover.hint[source, prover.size[source]] = 1 + target
+            elif answer == NO:
+                refute(prover, index)
+                if is_open and not glanced:  # the most promising move has failed, so all may
+                    _glance_at_children(prover, index + 1, waste)
+                    glanced = True
+            answer = put_off_if_busy(prover, index, answer)
         index += 1
     answer = leave_position(prover, key, first, index, answer)
     if answer != UNKNOWN:
         remember(prover.table, key, waste, answer)
     return answer
+
+
+@kernel
+def relaxed_search(prover: Prover, waste: int) -> int:
+    """Whether the relaxed problem can be finished within `waste`: NO holds for real plans too."""
+    key = _key(prover)
+    answer = _glance(prover, key, waste)
+    return _branch(prover, key, waste, 0, NONE) if answer == UNKNOWN else answer
