@@ -95,3 +95,26 @@ def test_crowding_and_the_relaxation_cut_off_no_optimum_of_larger_bays(monkeypat
     optima = [deepen(bay) for bay in bays]
     without_crowding(monkeypatch)
     assert optima == [deepen(bay, relaxes=False) for bay in bays]
+
+
+def barring(bay):
+    """Whether a priority in a tier is barred from being direct, as the manual states it."""
+    priorities = [priority for stack in bay.stacks for priority in stack]
+
+    def is_barred(priority, tier):
+        under = len(priorities) - tier - (len(bay.all_stacks) - 2) * bay.height
+        return under >= bay.height or sum(other >= priority for other in priorities) - 1 < under
+
+    return is_barred
+
+
+def test_counting_barred_containers_ahead_never_exceeds_the_plain_bound():
+    rng, met = random.Random(2), 0
+    for _ in range(60):
+        stacks, height = rng.randint(3, 5), rng.randint(5, 7)
+        containers = (stacks - 1) * height - rng.randint(0, 2)
+        bay = filled_bay(rng, stacks, height, containers, rng.choice([8, 99]))
+        waste = opening_bound(layout_of(bay), Control()) - bay.misplaced_count
+        assert not can_open_all(bay, waste - 1, barring(bay)), bay
+        met += can_open_all(bay, waste, barring(bay))
+    assert met > 50

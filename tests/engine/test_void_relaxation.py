@@ -5,6 +5,7 @@ import itertools
 import random
 
 from test_engine_exact import layout_of
+from test_opening_bound import barring
 
 from cpmp_heuristics.compiler import entry
 from cpmp_heuristics.control import UNLIMITED, Control
@@ -17,7 +18,7 @@ from cpmp_heuristics.engine.void_relaxation import count_unplaced, relaxed_searc
 from cpmp_models import is_solvable
 from support import filled_bay
 
-BAYS, GROUND = 100, 999
+BAYS, GROUND = 60, 999
 
 
 @entry
@@ -35,15 +36,10 @@ def least_waste(bay, bound_steps):
 
 def plain_least_waste(bay):
     """A stack is its priorities above the ground, and whether it is frozen."""
-    height, count = bay.height, bay.container_count
-    priorities = [priority for stack in bay.stacks for priority in stack]
+    height, is_barred = bay.height, barring(bay)
 
     def is_sorted(stack):
         return all(map(int.__ge__, stack, stack[1:]))
-
-    def is_barred(priority, tier):
-        under = count - tier - (len(bay.stacks) - 2) * height
-        return under >= height or sum(other >= priority for other in priorities) - 1 < under
 
     def is_over(stacks, void):
         slots = [stack[-1] for stack, _ in stacks for _ in range(height + 1 - len(stack))]

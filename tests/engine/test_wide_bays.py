@@ -33,7 +33,7 @@ def most_direct(leaving, floors):
     return next(n for n in counts if any(map(all_land, itertools.combinations(leaving, n))))
 
 
-def can_open_all(bay, waste):
+def can_open_all(bay, waste, is_barred=lambda priority, tier: False):
     """Whether the stacks open one after another, with slots for every priority, within `waste`."""
     ground = max(bay.priorities) + 1
 
@@ -43,7 +43,8 @@ def can_open_all(bay, waste):
     def cost(opened, stack, left, base, to):
         others = [(s, b) for s, (n, b) in enumerate(opened) if n == b < bay.height and s != stack]
         floors = tuple(sorted(floor(s, b) for s, b in others)[-bay.height :])
-        direct = most_direct(bay.stacks[stack][to:left][::-1], floors)
+        leaving = [(bay.stacks[stack][tier - 1], tier) for tier in range(left, to, -1)]
+        direct = most_direct(tuple(p for p, tier in leaving if not is_barred(p, tier)), floors)
         return base - to + left - to - min(direct, sum(bay.height - b for _, b in others))
 
     def has_slots(opened):

@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 
 SMALLEST_SLICE = 2_000_000
 ITERATION_GROWTH = 8  # how much more work each further move of the bound takes, hopefully
-HOPEFUL_SHARE, HOPELESS_SHARE = 0.6, 0.05
+CLOSING_SHARE, HOPEFUL_SHARE, HOPELESS_SHARE = 0.85, 0.6, 0.05
+SMALL_GAP = 2
+# Up to this many stacks, the branch and bound closes a small gap sooner than the finder does, with
+# a proof or with a plan. On more stacks, an iteration ends within moments or not at all.
+FEW_STACKS = 12
 SHARE_BESIDE_ANNEALING = 0.85  # once a wider beam would see nothing new
 EXHAUSTION = "exhaustive search"
 EXHAUSTION_SHARE = 0.25  # beside the other work, for as long as no legal plan is known
@@ -130,10 +134,20 @@ class Schedule:
             return SHARE_BESIDE_ANNEALING if self.finder.anneals else 1
         if self.proof_share is not None:
             return self.proof_share
+        return self._share_by_prospects()
+
+    def _share_by_prospects(self) -> float:
+        problem = self.run.problem
+        is_plain = problem.tables.is_plain and self._max_moves() is None
+        is_narrow = len(problem.bay.all_stacks) <= FEW_STACKS
+        if self.gap <= SMALL_GAP:
+            return CLOSING_SHARE if is_plain and is_narrow else HOPEFUL_SHARE
         this_iteration = max(self._iteration_work, self._previous_iteration_work * ITERATION_GROWTH)
-        # The best plan may itself be a move or two too long.
-        needed = max(this_iteration, 10_000) * ITERATION_GROWTH ** min(max(self.gap - 3, 0), 20)
-        return HOPEFUL_SHARE if needed < work_left(self.run) or self.gap <= 2 else HOPELESS_SHARE
+        # The finder may yet close a part of the gap, which then needs no iterations.
+        finders_part = 1 if is_plain and not is_narrow else 2
+        later_iterations = min(self.gap - 1 - finders_part, 20)
+        needed = max(this_iteration, 10_000) * ITERATION_GROWTH**later_iterations
+        return HOPEFUL_SHARE if needed < work_left(self.run) else HOPELESS_SHARE
 
     def _prove(self, work: int) -> None:
         control = self.run.clock.control
