@@ -1,12 +1,13 @@
 """The benchmarks of docs/benchmarks.md, each run as a study.
 
-    python experiments/benchmark.py BENCHMARKS RESULTS [NAME ...] [--pmp BINARY] [--feg BINARY]
+    python experiments/benchmark.py BENCHMARKS RESULTS [NAME ...] [--pmp PATH] [--feg PATH]
 
-BENCHMARKS holds the folders BF and CV, and hottung-validation.jsonl. Each benchmark is kept in
+BENCHMARKS holds the folders BF and CV, and Hottung's two files. Each benchmark is kept in
 RESULTS/NAME, so the command resumes, and `cpmp study report RESULTS/NAME` draws it.
 """
 
 import argparse
+import json
 import os
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,13 @@ import pandas as pd
 
 import peers
 from cpmp_models.studies import load_results, run_study
+from tuning_bays import UNSEEN
 
 Entry = dict[str, Any]
 CV_SMALL = "CV/[34]-?/*.dat"
 FIRST_TEN = ("*-[1-9].dat", "*-10.dat")
+TALL_GROUPS = ("6-6", "6-10", "10-6", "10-10")
+COLUMNS = ["set", "label", "bay", "status", "moves", "bound", "seconds"]
 PEERS = {"pmp": peers.pmp, "feg": peers.feg}
 SMALL_BAYS = Path(__file__).parent.parent / "tests/data/small-bays.jsonl"
 
@@ -50,6 +54,24 @@ BENCHMARKS: dict[str, tuple[list[Entry], float, list[Entry | str]]] = {  # bays,
     "bf": ([files("BF/*/*.bay")], 1, [engine(), "feg"]),
     "cv-760": ([files("CV/[3-6]-*/*.dat")], 1, [engine(), "feg"]),
     "hottung": ([files("hottung-validation.jsonl", group="{stacks} stacks")], 2, [engine()]),
+    "hottung-450": ([{"files": "$CPMP_SUBSETS/every-fifth.jsonl"}], 1, [engine()]),
+    "hottung-open": ([{"files": "$CPMP_SUBSETS/open.jsonl"}], 10, [model("auto")]),
+    "tall": (
+        [files(*(f"CV/{group}/{name}" for group in TALL_GROUPS for name in FIRST_TEN))],
+        10,
+        [engine(), "feg"],
+    ),
+    "anytime": (
+        [generated("cv", 4, stacks=[6, 10], tiers=10)],
+        1,
+        [engine() | {"time_limit": [0.1, 1, 10]}],
+    ),
+    "unseen": (
+        [generated("cv", 5, stacks=stacks, tiers=height - 2) for stacks, height in sorted(UNSEEN)]
+        + [generated("cv", 5, stacks=8, tiers=10)],
+        2,
+        [engine(), "feg"],
+    ),
     "fresh": (
         [
             generated("cv", 8, stacks=[6, 9], tiers=5),
@@ -61,7 +83,7 @@ BENCHMARKS: dict[str, tuple[list[Entry], float, list[Entry | str]]] = {  # bays,
     "large": (
         [generated("bf", 2, stacks=100, height=10, containers=800, priorities=320, misplaced=600)],
         10,
-        [{"method": "auto", "workers": 2, "time_limit": [1, 10]}],
+        [{"method": "auto", "workers": 2, "time_limit": [0.1, 1, 10]}],
     ),
     "small-bays": (
         [{"files": str(SMALL_BAYS)}],
@@ -129,6 +151,26 @@ def contradicted(runs: pd.DataFrame, known: Path) -> list[str]:
     return list(highest.index[highest > shortest])
 
 
+def save(runs: pd.DataFrame, file: Path) -> None:
+    """These rows take the place of any that the file has for the same set, label and bay."""
+    earlier = [pd.read_csv(file)] if file.exists() else []
+    rows = pd.concat([*earlier, runs[COLUMNS].round(3)])
+    rows = rows.astype({"moves": "Int64", "bound": "Int64"})
+    rows.drop_duplicates(COLUMNS[:3], keep="last").sort_values(COLUMNS[:3]).to_csv(
+        file, index=False
+    )
+
+
+def write_subsets(source: Path, folder: Path) -> None:
+    """Every fifth of Hottung's bays, and those that their solver left open."""
+    lines = source.read_text().splitlines(keepends=True)
+    unsolved = [line for line in lines if json.loads(line)["optimum"] is None]
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "every-fifth.jsonl").write_text("".join(lines[::5]))
+    (folder / "open.jsonl").write_text("".join(unsolved))
+    os.environ["CPMP_SUBSETS"] = str(folder.resolve())
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -138,18 +180,25 @@ def main() -> int:
     parser.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; all by default")
     for peer in PEERS:
         parser.add_argument(f"--{peer}", type=Path, metavar="BINARY", help="also run this peer")
+    parser.add_argument("--csv", type=Path, help="also keep a row for each run in this file")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"unknown benchmark {unknown.pop()!r}")
     os.environ["CPMP_BENCHMARKS"] = str(arguments.benchmarks.resolve())
     faults = 0
     for name in arguments.names or BENCHMARKS:
+        if name.startswith("hottung-"):
+            write_subsets(
+                arguments.benchmarks / "hottung-2250.jsonl", arguments.results / "subsets"
+            )
         study = definition(name, {peer: getattr(arguments, peer) for peer in PEERS})
         state = run_study(study, arguments.results / name, cores=2)
         runs = load_results(arguments.results / name)
         wrong = contradicted(runs, arguments.benchmarks / "peers.csv")
         print(f"\n{name}: {state.failed} runs failed; contradicted: {', '.join(wrong) or 'none'}")
         print(summary(runs).round(3).to_string(), flush=True)
+        if arguments.csv:
+            save(runs.assign(set=name), arguments.csv)
         faults += state.failed + len(wrong)
     return 1 if faults else 0
 

@@ -13,11 +13,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmark import CV_SMALL, Entry, contradicted, files
+from benchmark import COLUMNS, CV_SMALL, Entry, contradicted, files, save
 from cpmp_models.studies import load_results, run_study
 
 LIBRARIES = {"highs": "highspy", "scip": "pyscipopt", "sat-events": "pysat"}  # that may be missing
-COLUMNS = ["set", "label", "bay", "status", "moves", "bound", "seconds"]
 
 
 def mip(label: str, method: str, solver: str) -> Entry:
@@ -66,17 +65,6 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
             median_seconds=("seconds", "median"),
             longest_proof=("seconds_if_proved", "max"),
         )
-    )
-
-
-def save(runs: pd.DataFrame, file: Path) -> None:
-    """These rows take the place of any that the file has for the same set, label and bay."""
-    earlier = [pd.read_csv(file)] if file.exists() else []
-    rows = pd.concat([*earlier, runs[COLUMNS].round(3)]).astype(
-        {"moves": "Int64", "bound": "Int64"}
-    )
-    rows.drop_duplicates(COLUMNS[:3], keep="last").sort_values(COLUMNS[:3]).to_csv(
-        file, index=False
     )
 
 

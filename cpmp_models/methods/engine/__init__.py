@@ -21,7 +21,7 @@ METHODS = (
     ),
     Method(
         name="beam",
-        summary="An anytime beam search that widens until the time ends.",
+        summary="An ever wider beam search, and annealing of its plans, until the time ends.",
         source=_SOURCE,
         runner=f"{_RUNNERS}:run_beam",
         takes_warm_start=True,

@@ -20,24 +20,43 @@ def shortened(layout: Layout, plan: Moves, control: Control) -> Moves:
 
 
 class Annealing:
-    """Each worker wanders from the same plan by itself."""
+    """Plans that each wander by themselves. The workers share them out."""
 
     def __init__(self, layout: Layout, control: Control, team: Team, seed: int = 0) -> None:
         self._layout, self._control, self._team, self._seed = layout, control, team, seed
         self._annealers: list[Annealer] = []
 
+    def __len__(self) -> int:
+        return len(self._annealers)
+
     def start_from(self, plan: Moves) -> None:
-        seeds = range(self._seed, self._seed + self._team.size)
-        self._annealers = [_annealer(self._layout, plan, self._control, seed) for seed in seeds]
-        self._seed = seeds.stop
+        """Forget all plans, and give each worker a copy of this one."""
+        self._annealers = []
+        for _ in range(self._team.size):
+            self.add(plan)
+
+    def add(self, plan: Moves) -> None:
+        self._annealers.append(_annealer(self._layout, plan, self._control, self._seed))
+        self._seed += 1
+
+    def keep_best(self, count: int) -> None:
+        """Keep those that have been shortest, and of equal ones those that are shortest now."""
+        self._annealers.sort(key=lambda annealer: (annealer.best.length, annealer.current.length))
+        del self._annealers[count:]
 
     def run(self, work: int, lower_bound: int, longer_odds: float) -> Moves:
-        """Wander on, and return the best plan seen. A change may add a move at `longer_odds`."""
-        for annealer in self._annealers:
-            annealer.assign(work=0, work_limit=work, lower_bound=lower_bound)
-            annealer.longer_odds = int(longer_odds * CERTAIN)
-        self._team.run(anneal, self._annealers)
-        self._control.work += max(annealer.work for annealer in self._annealers)
+        """Wander on for `work` on each worker, and return the best plan seen.
+
+        A change may add a move at `longer_odds`.
+        """
+        turns = range(0, len(self), self._team.size)
+        for first in turns:
+            at_once = self._annealers[first : first + self._team.size]
+            for annealer in at_once:
+                annealer.assign(work=0, work_limit=work // len(turns), lower_bound=lower_bound)
+                annealer.longer_odds = int(longer_odds * CERTAIN)
+            self._team.run(anneal, at_once)
+            self._control.work += max(annealer.work for annealer in at_once)
         drafts = [annealer.best for annealer in self._annealers]
         return _as_moves(min(drafts, key=lambda draft: draft.length))
 
