@@ -9,6 +9,7 @@ from cpmp_models.criteria import MOVES, Inaccessible
 from cpmp_models.machine import search_memory
 from cpmp_models.methods.engine.guided import GuidedSearch
 from cpmp_models.methods.engine.handover import search_then_model, search_then_windows
+from cpmp_models.methods.engine.narrow import search_then_events
 from cpmp_models.methods.engine.schedule import BudgetSchedule, Schedule
 from cpmp_models.methods.engine.searches import Searches, searches_for
 from cpmp_models.running.run import Run
@@ -34,14 +35,15 @@ def run_auto(run: Run) -> None:
     if run.problem.opaque_rules:
         search_then_model(run, partial(search, proof_share=None))
     else:
-        search(run, proof_share=None)
+        search(run, proof_share=None, may_hand_over=True)
 
 
 def run_windows(run: Run) -> None:
     search_then_windows(run, partial(search, proof_share=None))
 
 
-def search(run: Run, proof_share: float | None) -> None:
+def search(run: Run, proof_share: float | None, *, may_hand_over: bool = False) -> None:
+    """With `may_hand_over`, the event model may get all the time that is left."""
     problem, ledger = run.problem, run.ledger
     if ledger.settled:
         return
@@ -50,6 +52,8 @@ def search(run: Run, proof_share: float | None) -> None:
         must_reach_end = problem.must_finish or problem.tables.target is not None
         if problem.criteria[-1] != MOVES or isinstance(problem.leftover, Inaccessible):
             _search_with_prices(searches, proof_share, must_reach_end)
+        elif problem.must_finish and may_hand_over:
+            search_then_events(_shortest(searches, proof_share))
         elif must_reach_end:
             _shortest(searches, proof_share).work_until_over()
         else:

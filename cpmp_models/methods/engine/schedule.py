@@ -1,5 +1,6 @@
 """Shares the work between finding plans and proving bounds, until the two meet."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -84,8 +85,12 @@ class Schedule:
             search.improve_on(list(plan))
 
     def work_until_over(self) -> None:
+        self.work_until(lambda: False)
+
+    def work_until(self, pauses: Callable[[], bool]) -> None:
+        """As `work_until_over`, but `pauses` is asked between slices of work."""
         control = self.run.clock.control
-        while not (self.is_over or self.run.clock.stopped):
+        while not (self.is_over or self.run.clock.stopped or pauses()):
             share, before = self._share(), control.work
             if self._may_prove and (self._proof_credit > 0 or share == 1):
                 self._prove(max(int(self._proof_credit), self._iteration_work // 2, SMALLEST_SLICE))

@@ -1,0 +1,33 @@
+"""On a narrow bay, `auto` leaves the last moves of a long proof to the event model.
+
+Few stacks leave few places to park, so the void relaxation is weak there. The event model follows
+just those containers whose parking matters.
+"""
+
+from cpmp_heuristics.control import WORK_PER_SECOND
+from cpmp_models.methods.engine.finder import work_left
+from cpmp_models.methods.engine.schedule import Schedule
+from cpmp_models.methods.exact_models.events import EVENTS_METHOD
+
+MOST_STACKS, MOST_GAP = 5, 2
+SEARCH_FIRST = 2 * WORK_PER_SECOND  # the search wins every proof that takes it less
+LEAST_FOR_THE_MODEL = 5 * WORK_PER_SECOND  # it keeps the run to the end, so it must have a chance
+
+
+def search_then_events(schedule: Schedule) -> None:
+    """Work until the schedule is over, or until the event model has the better prospects."""
+    run, bay = schedule.run, schedule.run.problem.bay
+
+    def suits_events() -> bool:
+        has_searched = run.clock.control.work >= SEARCH_FIRST
+        is_close = schedule.finder.search.has_plan and schedule.gap <= MOST_GAP
+        return has_searched and is_close and work_left(run) >= LEAST_FOR_THE_MODEL
+
+    if not run.problem.rules and len(bay.all_stacks) <= MOST_STACKS:
+        schedule.work_until(suits_events)
+        if suits_events() and not (schedule.is_over or run.clock.stopped):
+            EVENTS_METHOD.execute(run, EVENTS_METHOD.settings({}))
+            if run.ledger.settled:
+                return
+            schedule.adopt_plan()
+    schedule.work_until_over()

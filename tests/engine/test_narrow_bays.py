@@ -1,0 +1,44 @@
+"""When `auto` hands a proof to the event model."""
+
+import pytest
+
+from cpmp_models import Bay, solve
+from cpmp_models.methods.engine import narrow
+from cpmp_models.rules import MaxReach
+from support import exhaustive_optimum
+
+STACKS = [[3, 7, 1], [2, 6, 5], [8, 9, 4]]
+
+
+@pytest.fixture
+def no_search_first(monkeypatch):
+    monkeypatch.setattr(narrow, "SEARCH_FIRST", 0)
+    monkeypatch.setattr(narrow, "MOST_GAP", 99)
+
+
+def uses_events(result):
+    return "cpsat-events" in {phase.name for phase in result.phases}
+
+
+@pytest.mark.parametrize("dummy_stacks", [0, 1])
+def test_the_event_model_finishes_the_proof(no_search_first, dummy_stacks):
+    bay = Bay(STACKS, 5, dummy_stacks)
+    result = solve(bay, time_limit=60, workers=1)
+    assert uses_events(result)
+    assert (result.status, result.move_count) == ("optimal", exhaustive_optimum(bay))
+
+
+def test_the_search_keeps_a_quick_proof():
+    assert not uses_events(solve(Bay(STACKS, 5), time_limit=60, workers=1))
+
+
+@pytest.mark.parametrize(
+    "request_", [{"method": "bnb"}, {"time_limit": 4}, {"rules": [MaxReach(1)]}], ids=str
+)
+def test_the_search_keeps_other_requests(no_search_first, request_):
+    assert not uses_events(solve(Bay(STACKS, 5), **{"time_limit": 60, "workers": 1} | request_))
+
+
+def test_the_search_keeps_a_wider_bay(no_search_first, monkeypatch):
+    monkeypatch.setattr(narrow, "MOST_STACKS", 2)
+    assert not uses_events(solve(Bay(STACKS, 5), time_limit=60, workers=1))
