@@ -5,7 +5,6 @@ import pytest
 from cpmp_models import Bay, solve
 from cpmp_models.methods.engine import narrow
 from cpmp_models.rules import MaxReach
-from support import exhaustive_optimum
 
 STACKS = [[3, 7, 1], [2, 6, 5], [8, 9, 4]]
 
@@ -25,7 +24,7 @@ def test_the_event_model_finishes_the_proof(no_search_first, dummy_stacks):
     bay = Bay(STACKS, 5, dummy_stacks)
     result = solve(bay, time_limit=60, workers=1)
     assert uses_events(result)
-    assert (result.status, result.move_count) == ("optimal", exhaustive_optimum(bay))
+    assert (result.status, result.move_count) == ("optimal", solve(bay, "bnb").move_count)
 
 
 def test_the_search_keeps_a_quick_proof():

@@ -11,14 +11,20 @@ from cpmp_heuristics.compiler import entry
 from cpmp_heuristics.control import UNLIMITED, Control
 from cpmp_heuristics.engine.bnb import BranchAndBound
 from cpmp_heuristics.engine.position import set_up
-from cpmp_heuristics.engine.prover import Prover
+from cpmp_heuristics.engine.prover import VOID, Prover, child_at
+from cpmp_heuristics.engine.refutations import REFUTED, inherit_refutations
 from cpmp_heuristics.engine.table import NO
 from cpmp_heuristics.engine.team import Team
-from cpmp_heuristics.engine.void_relaxation import count_unplaced, relaxed_search
+from cpmp_heuristics.engine.void_relaxation import (
+    _list_moves,
+    _make,
+    count_unplaced,
+    relaxed_search,
+)
 from cpmp_models import is_solvable
 from support import filled_bay
 
-BAYS, GROUND = 60, 999
+BAYS, GROUND, AMPLE_WASTE = 60, 999, 99
 
 
 @entry
@@ -90,3 +96,49 @@ def test_the_search_finds_the_least_waste_of_the_plain_relaxation():
             # With no steps the opening bound prunes little, so far more is left to inherit.
             assert least_waste(bay, 300) == least_waste(bay, 0) == wastes[-1], bay
     assert max(wastes) >= 6
+
+
+@entry
+def make_and_list(prover: Prover, siblings: int, made: int) -> None:
+    """With `made` below 0, list the moves at the start."""
+    first = prover.child_count
+    if made < 0:
+        set_up(prover, prover.start)
+    else:
+        _make(prover, made, AMPLE_WASTE)
+    _list_moves(prover, AMPLE_WASTE)
+    if made >= 0:
+        inherit_refutations(prover, siblings, made, first)
+
+
+@entry
+def move_at(prover: Prover, index: int) -> tuple[int, int, int]:
+    return child_at(prover, index)
+
+
+def described(prover, index):
+    """All that a move depends on: its stacks, what they hold, and its fillers."""
+    source, target, extra = move_at(prover, index)
+    stacks = [s for s in (source, target) if s != VOID]
+    held = tuple(tuple(prover.slot[s, : prover.size[s] + 1].tolist()) for s in stacks)
+    fitting = [p for p in range(held[-1][-1], 0, -1) for _ in range(prover.void[p])]
+    return source, target, held, tuple(fitting[:extra])
+
+
+def test_only_the_very_same_move_inherits_a_refutation():
+    rng, with_fillers = random.Random(1), 0
+    for _ in range(60):
+        bay = filled_bay(rng, 6, 6, 16, rng.choice([6, 99]))
+        [prover] = BranchAndBound(layout_of(bay), Control(), Team(1)).provers
+        make_and_list(prover, 0, -1)
+        siblings = 0
+        while (first := prover.child_count) > siblings:
+            before = {described(prover, index) for index in range(siblings, first)}
+            prover.children[siblings:first] |= REFUTED
+            make_and_list(prover, siblings, rng.randrange(siblings, first))
+            for index in range(first, prover.child_count):
+                if prover.children[index] >= REFUTED:
+                    assert (move := described(prover, index)) in before, bay
+                    with_fillers += bool(move[-1])
+            siblings = first
+    assert with_fillers > 50
