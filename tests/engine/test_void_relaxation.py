@@ -138,7 +138,8 @@ def test_only_the_very_same_move_inherits_a_refutation():
             make_and_list(prover, siblings, rng.randrange(siblings, first))
             for index in range(first, prover.child_count):
                 if prover.children[index] >= REFUTED:
-                    assert (move := described(prover, index)) in before, bay
+                    move = described(prover, index)
+                    assert move in before, bay
                     with_fillers += bool(move[-1])
             siblings = first
     assert with_fillers > 50
