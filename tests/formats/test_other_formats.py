@@ -125,6 +125,7 @@ def test_tanakas_solution_file(tmp_path):
 def test_the_verdict_on_a_bay_without_its_free_tiers_names_the_flag():
     done = cpmp("solve", FILES / "emm_a.bay")
     assert done.returncode == 1 and "--extra-tiers 2" in done.stdout
+    assert "--dummy-stacks 1" in done.stdout
 
 
 def test_the_manuals_samples_are_one_bay(read):

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cpmp_models.bay import MAX_TIERS
+from cpmp_models.bay import MAX_STACKS, MAX_TIERS
 from cpmp_models.cli import goal_arguments as flags
 from cpmp_models.cli.bay_arguments import (
     BayFile,
@@ -97,7 +97,7 @@ def solve_command(
             **options,
         )
     if height is None and extra_tiers is None:
-        result = _with_hint_on_height(result)
+        result = _with_hints_on_room(result)
     print_result(result, as_json)
     if output:
         write_result(output, result)
@@ -106,18 +106,21 @@ def solve_command(
     raise typer.Exit(Exit.NO_PLAN if result.plan is None else Exit.SUCCESS)
 
 
-def _with_hint_on_height(result: Result) -> Result:
-    """Some files state the tiers that are filled, and leave the free ones to a custom."""
+def _with_hints_on_room(result: Result) -> Result:
+    """Name the options that would give a bay the room that it lacks."""
     bay, extra = result.bay, CUSTOMARY_EXTRA_TIERS
-    if result.status != Status.INFEASIBLE or bay.labels or bay.height + extra > MAX_TIERS:
+    if result.status != Status.INFEASIBLE or bay.labels or is_solvable(bay):
         return result
-    if is_solvable(bay) or not is_solvable(replace(bay, height=bay.height + extra)):
-        return result
-    hint = (
-        f"with --extra-tiers {extra} the bay can be sorted; the literature adds those to files "
-        "that state only the filled tiers, as Expósito-Izquierdo's do"
-    )
-    return replace(result, notes=(*result.notes, hint))
+    hints = []
+    lanes = bay.dummy_stacks + 1
+    if len(bay.all_stacks) < MAX_STACKS and is_solvable(replace(bay, dummy_stacks=lanes)):
+        hints.append(f"with --dummy-stacks {lanes} the bay can be sorted")
+    if bay.height + extra <= MAX_TIERS and is_solvable(replace(bay, height=bay.height + extra)):
+        hints.append(
+            f"with --extra-tiers {extra} the bay can be sorted; the literature adds those to files "
+            "that state only the filled tiers, as Expósito-Izquierdo's do"
+        )
+    return replace(result, notes=(*result.notes, *hints))
 
 
 def _warm_start(text: str) -> str | Plan | None:
