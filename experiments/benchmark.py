@@ -16,7 +16,6 @@ import pandas as pd
 
 import peers
 from cpmp_models.studies import load_results, run_study
-from tuning_bays import UNSEEN
 
 Entry = dict[str, Any]
 CV_SMALL = "CV/[34]-?/*.dat"
@@ -67,8 +66,13 @@ BENCHMARKS: dict[str, tuple[list[Entry], float, list[Entry | str]]] = {  # bays,
         [engine() | {"time_limit": [0.1, 1, 10]}],
     ),
     "unseen": (
-        [generated("cv", 5, stacks=stacks, tiers=height - 2) for stacks, height in sorted(UNSEEN)]
-        + [generated("cv", 5, stacks=8, tiers=10)],
+        [  # the shapes of `tuning_bays.UNSEEN`, and one more of ten tiers
+            generated("cv", 5, stacks=5, tiers=8, extra_tiers=3),
+            generated("cv", 5, stacks=7, tiers=8),
+            generated("cv", 5, stacks=9, tiers=7),
+            generated("cv", 5, stacks=12, tiers=5),
+            generated("cv", 5, stacks=8, tiers=10),
+        ],
         2,
         [engine(), "feg"],
     ),
