@@ -38,7 +38,9 @@ class Tournament:
         beam, field, before = self._beam, self._field, self._beam.control.work
         if beam.best_length < self._shortest:  # the beam's best may join at any time
             field.add(beam.best_plan)
-        if self._is_taking_entrants:
+        if len(field) >= MOST_ENTRANTS:
+            self._entry_work = 0  # entry stays closed when the rounds thin the field
+        if self._entry_work > 0 or len(field) < beam.team.size:
             field.add(self._entrant(lower_bound))
             plan = field.run(0, lower_bound, longer_odds)
             self._entry_work -= beam.control.work - before
@@ -54,12 +56,6 @@ class Tournament:
         self._work -= beam.control.work - before
         self._shortest = len(plan)
         return plan
-
-    @property
-    def _is_taking_entrants(self) -> bool:
-        if len(self._field) >= MOST_ENTRANTS:
-            self._entry_work = 0
-        return self._entry_work > 0 or len(self._field) < self._beam.team.size
 
     def _entrant(self, lower_bound: int) -> Moves:
         """The plan of the narrowest beam, with weights of its own."""
