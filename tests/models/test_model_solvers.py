@@ -4,6 +4,7 @@ import _thread
 import random
 import sys
 import tempfile
+import threading
 import time
 
 import psutil
@@ -124,6 +125,35 @@ def test_ctrl_c_keeps_the_plan_and_leaves_nothing_behind(solver, scratch):
     result = solve(HARD_BAY, "mip", solver=solver, **options, **PATIENT)
     assert (result.interrupted, result.status) == (True, "feasible")
     assert result.move_count <= len(plan)
+
+
+@pytest.mark.parametrize("keeps_log", [False, True])
+def test_a_solver_that_outlives_the_run_leaves_only_the_users_own_log(
+    keeps_log, scratch, tmp_path_factory
+):
+    """The program may end before such a solver's thread gets to tidy up after itself."""
+    entered, released = threading.Event(), threading.Event()
+
+    class Stuck(OwnSolver):
+        def actualSolve(self, *_, **__):  # noqa: N802
+            entered.set()
+            released.wait()
+            raise pulp.PulpSolverError("released")
+
+    def interrupt_the_solver(_):
+        if entered.is_set():
+            _thread.interrupt_main()
+
+    log = tmp_path_factory.mktemp("logs") / "cbc.log"
+    log.touch()
+    solver = Stuck(path=bundled_cbc().path, msg=False, logPath=str(log) if keeps_log else None)
+    options = {"warm_start": "fbh", "plain": True, "progress": interrupt_the_solver}
+    try:
+        assert solve(HARD_BAY, "mip", solver=solver, **options, **PATIENT).interrupted
+        assert not list(scratch.iterdir())
+        assert log.exists()
+    finally:
+        released.set()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the stand-in for CBC is a shell script")

@@ -13,7 +13,7 @@ import pulp
 from cpmp_models.errors import InputError
 from cpmp_models.solvers.mip.matrix import Matrix, require_file_names
 from cpmp_models.solvers.mip.request import Request, scratch_folder
-from cpmp_models.solvers.mip.versions import columns, solve_in_pulp
+from cpmp_models.solvers.mip.versions import columns, solve_in_pulp, temporary_log
 from cpmp_models.solvers.outcome import Outcome, Resources
 from cpmp_models.solvers.parameters import DIVERSION, SAFE_FOR_PULP
 
@@ -45,6 +45,8 @@ class OtherSolver:
                 DIVERSION.begin(folder)
                 during.enter_context(_undone_after(resources, lambda: DIVERSION.end(folder)))
             solver.tmpDir = str(folder)
+            if log := during.enter_context(temporary_log(solver)):
+                during.enter_context(resources.clock.on_abandon(lambda: _remove(log)))
             try:
                 word = (
                     "unknown" if resources.clock.stopped else solve_in_pulp(request.problem, solver)
@@ -131,6 +133,11 @@ def _undone_after(resources: Resources, undo: Callable[[], None]) -> Iterator[No
             yield
     finally:
         once()
+
+
+def _remove(file: Path) -> None:
+    with suppress(OSError):  # it is gone already, or Windows will not remove an open file
+        file.unlink()
 
 
 def _kill_users_of(folder: Path) -> None:

@@ -1,6 +1,8 @@
 """Everything that differs between PuLP 3.3 and PuLP 4."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +31,19 @@ def limits(variable: Any) -> tuple[float, float]:
     """Its bounds, infinite where it has none."""
     low, high = variable.lowBound, variable.upBound
     return -math.inf if low is None else low, math.inf if high is None else high
+
+
+@contextmanager
+def temporary_log(solver: Any) -> Iterator[Path | None]:
+    """The log that later releases of PuLP 4 keep for a solve, outside the solver's `tmpDir`.
+
+    A solve inside this block uses that file. A log that the user asked for is not temporary.
+    """
+    if not hasattr(solver, "capture_log") or solver.optionsDict.get("logPath"):
+        yield None
+        return
+    with solver.capture_log() as path:
+        yield None if path is None else Path(path)
 
 
 def solve_in_pulp(problem: Any, solver: Any) -> str:
