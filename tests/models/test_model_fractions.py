@@ -5,6 +5,7 @@ import random
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
 import pytest
 
 from cpmp_models import Bay, InputError
@@ -70,6 +71,27 @@ def test_the_views_terms_take_fractions(builder):
     model.add(sum(0.001 * model.active(0) for _ in range(500)) >= 0.5 * model.holds(0, 0, 0, 1))
     model.add(0.000001 * model.moves(1, 2, 0) <= 0)
     assert model.solve(**PATIENT).plan == ((0, 2),)
+
+
+@both
+@pytest.mark.parametrize("kind", [Fraction, np.int64, np.float32])
+def test_a_constant_may_be_any_kind_of_number(builder, kind):
+    one, model = kind(1), builder(BAY, 1)
+    ways_to_say_at_most_2 = [
+        lambda x: x <= one + one,
+        lambda x: x < 3 * one,
+        lambda x: x + one <= 3,
+        lambda x: one - x >= -1,
+        lambda x: model.total([x, one]) <= 3,
+        lambda x: operator.iadd(2 * x, one) <= 5,
+        lambda x: operator.isub(2 * x, one) <= 3,
+    ]
+    variables = [model.new_variable(f"x{n}", 0, 9) for n in range(len(ways_to_say_at_most_2))]
+    for row, variable in zip(ways_to_say_at_most_2, variables, strict=True):
+        model.add(row(variable))
+    model.minimise(one - model.total(variables))
+    assert model.solve(**PATIENT).status == "optimal"
+    assert {model.value(variable) for variable in variables} == {2}
 
 
 def test_only_the_flow_model_takes_a_row_that_cannot_be_scaled():

@@ -17,7 +17,7 @@ from cpmp_models.errors import InputError
 from cpmp_models.solvers.mip.versions import PULP_4, limits
 from cpmp_models.solvers.units import MOST_UNITS, whole_multiples
 
-_ARITHMETIC = ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "neg")
+_ARITHMETIC = ("add", "radd", "sub", "rsub", "mul", "rmul", "truediv", "neg", "iadd", "isub")
 
 
 def _no_truth(condition: object) -> bool:
@@ -42,7 +42,13 @@ class Unequal:
 
 
 def total(terms: Iterable[Any]) -> Any:
-    return _recast(pulp.lpSum(list(terms)), _Term)
+    return _recast(pulp.lpSum(list(map(_for_pulp, terms))), _Term)
+
+
+def _for_pulp(operand: Any) -> Any:
+    """Later releases of PuLP 4 refuse to add a `Fraction`, or most of numpy's numbers."""
+    is_foreign = not isinstance(operand, int | float) and isinstance(operand, numbers.Real)
+    return float(operand) if is_foreign else operand
 
 
 def _recast(value: Any, kind: type) -> Any:
@@ -55,7 +61,7 @@ def _difference(left: Any, right: Any) -> Any:
     """As a plain expression of PuLP's."""
     if not isinstance(right, numbers.Real | pulp.LpVariable | pulp.LpAffineExpression):
         raise InputError(f"a linear term cannot be compared with {reprlib.repr(right)}")
-    return pulp.lpSum([left]).subInPlace(right)
+    return pulp.lpSum([left]).subInPlace(_for_pulp(right))
 
 
 def _strictly(difference: Any) -> Any:
@@ -74,9 +80,10 @@ def _guarded(base: type) -> dict[str, Any]:
     """The methods of a subclass of PuLP's variable or expression."""
 
     def staying_guarded(operation: Callable[..., Any]) -> Callable[..., Any]:
-        return lambda *operands: _recast(operation(*operands), _Term)
+        return lambda *operands: _recast(operation(*map(_for_pulp, operands)), _Term)
 
-    methods = {f"__{name}__": staying_guarded(getattr(base, f"__{name}__")) for name in _ARITHMETIC}
+    names = [f"__{name}__" for name in _ARITHMETIC if hasattr(base, f"__{name}__")]
+    methods = {name: staying_guarded(getattr(base, name)) for name in names}
     return methods | {
         "__le__": lambda left, right: _recast(_difference(left, right) <= 0, _Constraint),
         "__ge__": lambda left, right: _recast(_difference(left, right) >= 0, _Constraint),
