@@ -11,6 +11,9 @@ import argparse
 import random
 import sys
 from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pandas as pd
 
 from cpmp_models import Bay, Result, solve
 from cpmp_models.models import View
@@ -115,13 +118,27 @@ def paired_runs(name: str, size: int, given: argparse.Namespace) -> Iterator[tup
         )
 
 
+def row_of(name: str, size: int, number: int, opaque: Result, twin: Result) -> dict[str, object]:
+    return {
+        "rule": name,
+        "containers": size,
+        "bay": number,
+        "status": opaque.status,
+        "moves": opaque.move_count,
+        "seconds": round(opaque.seconds, 3),
+        "built_in_status": twin.status,
+        "built_in_moves": twin.move_count,
+    }
+
+
 def compare(given: argparse.Namespace) -> bool:
     print("| rule | containers | plans | proved | moves | built-in | ratio | worst bay |")
     print("| --- " * 8 + "|")
-    met = True
+    met, rows = True, []
     for name in ("reach", "reefer"):
         for size in given.sizes:
             runs = list(paired_runs(name, size, given))
+            rows += [row_of(name, size, number, *pair) for number, pair in enumerate(runs)]
             pairs = [(len(a.plan), len(b.plan)) for a, b in runs if a.plan and b.plan]
             ours, theirs = (sum(pair[side] for pair in pairs) for side in (0, 1))
             plans = sum(opaque.plan is not None for opaque, _ in runs)
@@ -130,6 +147,8 @@ def compare(given: argparse.Namespace) -> bool:
             cells = name, size, f"{plans}/{len(runs)}", proved, ours, theirs
             print("|", " | ".join(map(str, cells)), f"| {ratio:.3f} | {worst:.3f} |", flush=True)
             met &= plans == len(runs) and ratio <= MARGIN
+    if given.csv:
+        pd.DataFrame(rows).to_csv(given.csv, index=False)
     return met
 
 
@@ -161,6 +180,7 @@ def main() -> int:
     parser.add_argument("--method", default="auto", help="for the opaque rule")
     parser.add_argument("--unreadable", action="store_true")
     parser.add_argument("--reach", action="store_true")
+    parser.add_argument("--csv", type=Path, help="also keep a row for each bay in this file")
     given = parser.parse_args()
     if given.reach:
         measure_reach(given)

@@ -20,6 +20,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import pandas as pd
+
 from cpmp_models.yard import YardPlan, plan_yard, read_yard
 from yard import measure, terminal_parser, write_terminal
 
@@ -53,6 +55,9 @@ def shift(folder: Path, options: argparse.Namespace) -> None:
         seconds = run_yard(export, bays, options, *asked)
     written = json.loads(orders.read_text())
     totals, worked = written["shift"], sum(bool(bay["crane"]) for bay in written["summary"])
+    if options.csv:
+        rows = pd.DataFrame(written["summary"]).drop(columns="note")
+        rows.convert_dtypes().to_csv(options.csv, index=False)
     print(f"{options.bays} bays, {options.hours:g} h, cranes: {options.cranes}")
     print(f"planned in          {seconds:.1f} s")
     print(f"worked              {worked} bays, {totals['moves']} moves")
@@ -96,6 +101,7 @@ def main() -> None:
     parser.add_argument("--hours", type=float, default=8)
     parser.add_argument("--cranes", type=int, default=1)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--csv", type=Path, help="also keep the shift's row for each bay")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         (shift if options.what == "shift" else page)(Path(folder), options)

@@ -196,10 +196,23 @@ def measure(command: list[str], log: Path) -> tuple[float, int]:
     return time.perf_counter() - start, peak
 
 
+def is_proved(result: dict[str, str]) -> bool:
+    """A partial plan is proved if none can leave fewer containers misplaced."""
+    return result["status"] == "optimal" or "the fewest possible" in result["note"]
+
+
+def save(results: Sequence[dict[str, str]], path: Path) -> None:
+    """The rows of a summary, without its long notes."""
+    with path.open("w", newline="") as file:
+        columns = [*(name for name in results[0] if name != "note"), "proved"]
+        writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(result | {"proved": is_proved(result)} for result in results)
+
+
 def report(results: Sequence[dict[str, str]]) -> None:
     planned = [result for result in results if result["moves"]]
-    # A partial plan is proved if none can leave fewer containers misplaced.
-    proved = sum(r["status"] == "optimal" or "the fewest possible" in r["note"] for r in planned)
+    proved = sum(map(is_proved, planned))
     silent = sum(not (result["moves"] or result["note"]) for result in results)
     statuses = Counter(result["status"] for result in results)
     before, after = (
@@ -232,6 +245,7 @@ def terminal_parser(description: str | None, bays: int) -> argparse.ArgumentPars
 def main() -> None:
     parser = terminal_parser(__doc__, 2000)
     parser.add_argument("--write", type=Path, metavar="FILE")
+    parser.add_argument("--csv", type=Path, help="also keep a row for each bay in this file")
     options, passed_on = parser.parse_known_args()
     if options.write:
         write_terminal(options.write, options.bays, options)
@@ -249,6 +263,8 @@ def main() -> None:
     print(f"time         {seconds:.1f} s")
     print(f"peak memory  {peak / 2**20:.0f} MB, all processes")
     report(results)
+    if options.csv:
+        save(results, options.csv)
 
 
 if __name__ == "__main__":
