@@ -38,6 +38,13 @@ def test_the_search_keeps_other_requests(no_search_first, request_):
     assert not uses_events(solve(Bay(STACKS, 5), **{"time_limit": 60, "workers": 1} | request_))
 
 
-def test_the_search_keeps_a_wider_bay(no_search_first, monkeypatch):
-    monkeypatch.setattr(narrow, "MOST_STACKS", 2)
-    assert not uses_events(solve(Bay(STACKS, 5), time_limit=60, workers=1))
+@pytest.mark.parametrize(
+    ("stacks", "seconds", "handed_over"),
+    [(5, 10, True), (6, 10, False), (6, 60, True), (7, 60, True), (8, 60, False)],
+)
+def test_a_wider_bay_is_handed_over_only_with_more_time(
+    no_search_first, stacks, seconds, handed_over
+):
+    full_stacks = [[1] * 5] * (stacks - len(STACKS))
+    result = solve(Bay([*STACKS, *full_stacks], 5), time_limit=seconds, workers=1)
+    assert uses_events(result) == handed_over

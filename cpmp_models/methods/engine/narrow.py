@@ -9,21 +9,25 @@ from cpmp_models.methods.engine.finder import work_left
 from cpmp_models.methods.engine.schedule import Schedule
 from cpmp_models.methods.exact_models.events import EVENTS_METHOD
 
-MOST_STACKS, MOST_GAP = 5, 2
+MOST_GAP = 2
 SEARCH_FIRST = 2 * WORK_PER_SECOND  # the search wins every proof that takes it less
-LEAST_FOR_THE_MODEL = 5 * WORK_PER_SECOND  # it keeps the run to the end, so it must have a chance
+
+# The model keeps the run to the end, so it must have a chance. On more stacks it overtakes the
+# search only in a long proof. Wider bays stay with the search.
+SECONDS_NEEDED_BY_STACKS = {3: 5, 4: 5, 5: 5, 6: 15, 7: 15}
 
 
 def search_then_events(schedule: Schedule) -> None:
     """Work until the schedule is over, or until the event model has the better prospects."""
     run, bay = schedule.run, schedule.run.problem.bay
+    seconds_needed = SECONDS_NEEDED_BY_STACKS.get(len(bay.all_stacks), 0)
 
     def suits_events() -> bool:
         has_searched = run.clock.control.work >= SEARCH_FIRST
         is_close = schedule.finder.search.has_plan and schedule.gap <= MOST_GAP
-        return has_searched and is_close and work_left(run) >= LEAST_FOR_THE_MODEL
+        return has_searched and is_close and work_left(run) >= seconds_needed * WORK_PER_SECOND
 
-    if not run.problem.rules and len(bay.all_stacks) <= MOST_STACKS:
+    if seconds_needed and not run.problem.rules:
         schedule.work_until(suits_events)
         if suits_events() and not (schedule.is_over or run.clock.stopped):
             EVENTS_METHOD.execute(run, EVENTS_METHOD.settings({}))
