@@ -158,6 +158,7 @@ def contradicted(runs: pd.DataFrame, known: Path) -> list[str]:
 def save(runs: pd.DataFrame, file: Path) -> None:
     """These rows take the place of any that the file has for the same set, label and bay."""
     earlier = [pd.read_csv(file)] if file.exists() else []
+    runs = runs.assign(bay=runs.bay.str.removeprefix(f"{SMALL_BAYS.parent}{os.sep}"))
     rows = pd.concat([*earlier, runs[COLUMNS].round(3)])
     rows = rows.astype({"moves": "Int64", "bound": "Int64"})
     rows.drop_duplicates(COLUMNS[:3], keep="last").sort_values(COLUMNS[:3]).to_csv(
