@@ -1,8 +1,10 @@
 """When `auto` hands a proof to the event model."""
 
+from types import SimpleNamespace
+
 import pytest
 
-from cpmp_models import Bay, solve
+from cpmp_models import Bay, InputError, solve
 from cpmp_models.methods.engine import narrow
 from cpmp_models.rules import MaxReach
 
@@ -25,6 +27,15 @@ def test_the_event_model_finishes_the_proof(no_search_first, dummy_stacks):
     result = solve(bay, time_limit=60, workers=1)
     assert uses_events(result)
     assert (result.status, result.move_count) == ("optimal", solve(bay, "bnb").move_count)
+
+
+def test_the_search_goes_on_if_cpsat_cannot_be_loaded(no_search_first, monkeypatch):
+    def clash(name):
+        raise InputError("highspy and OR-Tools cannot be loaded in one process")
+
+    monkeypatch.setattr(narrow, "importlib", SimpleNamespace(import_module=clash))
+    result = solve(Bay(STACKS, 5), time_limit=60, workers=1)
+    assert (result.status, uses_events(result)) == ("optimal", False)
 
 
 def test_the_search_keeps_a_quick_proof():

@@ -4,7 +4,10 @@ Few stacks leave few places to park, so the void relaxation is weak there. The e
 just those containers whose parking matters.
 """
 
+import importlib
+
 from cpmp_heuristics.control import WORK_PER_SECOND
+from cpmp_models.errors import InputError
 from cpmp_models.methods.engine.finder import work_left
 from cpmp_models.methods.engine.schedule import Schedule
 from cpmp_models.methods.exact_models.events import EVENTS_METHOD
@@ -29,9 +32,18 @@ def search_then_events(schedule: Schedule) -> None:
 
     if seconds_needed and not run.problem.rules:
         schedule.work_until(suits_events)
-        if suits_events() and not (schedule.is_over or run.clock.stopped):
+        if suits_events() and not (schedule.is_over or run.clock.stopped) and _cpsat_loads():
             EVENTS_METHOD.execute(run, EVENTS_METHOD.settings({}))
             if run.ledger.settled:
                 return
             schedule.adopt_plan()
     schedule.work_until_over()
+
+
+def _cpsat_loads() -> bool:
+    """Some releases of highspy keep OR-Tools from loading. The search then goes on by itself."""
+    try:
+        importlib.import_module("cpmp_models.solvers.cpsat")
+    except InputError:
+        return False
+    return True
